@@ -1,0 +1,1 @@
+"""What runs the library: the Prefect flows and the command line."""

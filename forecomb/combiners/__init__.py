@@ -1,0 +1,1 @@
+"""One file a method: a Window in, a Fit out."""

@@ -1,0 +1,1 @@
+"""The hierarchical Bayesian combiners, and the two engines that sample them."""

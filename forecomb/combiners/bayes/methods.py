@@ -1,0 +1,37 @@
+"""`bayes`, faithful to the paper, and `bayes-scaled`, its repair."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from forecomb.combiners.base import Fit, Window, among, imputed_from
+from forecomb.combiners.bayes.model import paper_model, scaled_model
+from forecomb.combiners.bayes.posterior import Posterior, sample, summarise
+from forecomb.settings import FitSettings
+
+
+def fit_paper(window: Window, settings: FitSettings) -> Fit:
+    model = paper_model(window, settings)
+    draws = sample(model, settings, window.seed)
+    posterior = summarise(model, draws, window.target_consensus)
+    return _as_fit(window, settings, posterior, posterior.filled)
+
+
+def fit_scaled(window: Window, settings: FitSettings) -> Fit:
+    model, unit = scaled_model(window, settings)
+    draws = sample(model, settings, window.seed)
+    posterior = summarise(model, draws, 0.0, unit)
+    return _as_fit(window, settings, posterior, posterior.filled + window.consensus[:, None])
+
+
+def _as_fit(window: Window, settings: FitSettings, posterior: Posterior, filled: np.ndarray) -> Fit:
+    blend = window.blend(among(window.eligible, posterior.weights), posterior.intercept)
+    assert blend.forecast is not None
+    return replace(
+        blend,
+        p_beat=posterior.p_beat,
+        lower=blend.forecast - posterior.below,
+        upper=blend.forecast + posterior.above,
+        imputed=imputed_from(window, filled),
+        details=posterior.details | {"sampler": settings.sampler},
+    )

@@ -1,0 +1,89 @@
+"""Run a combiner on a window: check its answer, and fall back when it has none."""
+
+import json
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from forecomb.combiners import bias_adjusted
+from forecomb.combiners.base import TIE, CannotFitError, Fit, Window
+from forecomb.combiners.registry import Combiner
+from forecomb.settings import FitSettings
+
+OK = "ok"
+PERIODS_FOR_BIAS = 4  # On fewer, the mean surprise is too noisy to fall back on.
+LARGEST_VALUE = 200.0  # On the fitting scale; beyond it a forecast may overflow in users' units.
+
+
+class Outcome(NamedTuple):
+    """A checked fit. `status` is "ok", or says what it fell back to and why."""
+
+    discount: float | None
+    fit: Fit
+    status: str
+
+
+def run(combiner: Combiner, window: Window, settings: FitSettings) -> list[Outcome]:
+    """One outcome for each discount of the combiner's grid, or just one."""
+    grid = settings.discounts if combiner.grid else (None,)
+    return [_run_one(combiner, window, settings, discount) for discount in grid]
+
+
+def _run_one(
+    combiner: Combiner, window: Window, settings: FitSettings, discount: float | None
+) -> Outcome:
+    try:
+        if combiner.needs_records:
+            _require_records(window, settings)
+        extra = () if discount is None else (discount,)
+        fit, status = _checked(combiner.fit(window, settings, *extra), window), OK
+    except Exception as error:  # A method's bug, ours or a user's, must not stop the others.
+        expected = isinstance(error, CannotFitError)
+        why = str(error) if expected else f"solver failure: {type(error).__name__}: {error}"
+        fit, simpler = _fallback(combiner, window, settings)
+        status = f"fallback to {simpler}: {why}"
+    return Outcome(discount, replace(fit, calls_beat=_call(fit, window)), status)
+
+
+def _require_records(window: Window, settings: FitSettings) -> None:
+    periods, needed = len(window.actuals), min(settings.min_history, settings.window)
+    if periods < needed:
+        raise CannotFitError(f"short history ({periods} of the {needed} periods needed)")
+    if not window.eligible.any():
+        raise CannotFitError("no eligible analyst")
+
+
+def _checked(fit: Fit, window: Window) -> Fit:
+    if fit.weights is not None:
+        weights = np.asarray(fit.weights, dtype=float)
+        if weights.shape != window.target_estimates.shape:
+            raise CannotFitError("solver failure: it must give one weight for each analyst")
+        if not (weights.min() >= 0 and abs(weights.sum() - 1) < 1e-6):
+            raise CannotFitError("solver failure: its weights are not on the simplex")
+        fit = replace(fit, weights=weights)
+    if fit.imputed is not None and np.shape(fit.imputed) != window.estimates.shape:
+        raise CannotFitError("solver failure: its imputed values are not shaped like the estimates")
+    for value in (fit.forecast, fit.intercept, fit.lower, fit.upper):
+        if value is not None and not abs(value) < LARGEST_VALUE:
+            raise CannotFitError("solver failure: its answer is not finite or not to scale")
+    if fit.p_beat is not None and not 0 <= fit.p_beat <= 1:
+        raise CannotFitError("solver failure: p_beat is not a probability")
+    if fit.forecast is None and fit.p_beat is None and fit.calls_beat is None:
+        raise CannotFitError("solver failure: it gave no forecast, p_beat or call")
+    json.dumps(fit.details, allow_nan=False)
+    return fit
+
+
+def _fallback(combiner: Combiner, window: Window, settings: FitSettings) -> tuple[Fit, str]:
+    if not combiner.has_forecast:
+        return Fit(p_beat=float(window.beats.sum() + 1) / (len(window.beats) + 2)), "the beat rate"
+    if len(window.actuals) >= PERIODS_FOR_BIAS:
+        return bias_adjusted.fit(window, settings), "bias-adjusted"
+    return window.consensus_plus(0.0), "the consensus"
+
+
+def _call(fit: Fit, window: Window) -> bool:
+    if fit.forecast is not None:
+        return bool(fit.forecast - window.target_consensus > TIE)
+    return bool(fit.calls_beat if fit.p_beat is None else fit.p_beat > 0.5)

@@ -1,0 +1,42 @@
+"""What qp, win and hit share: the discount grid, and the check on a solver's answer."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from forecomb.combiners.base import CannotFitError, Fit, Window, among, imputed_from
+
+Loss = Callable[[np.ndarray], float]
+
+
+def discount_weights(discount: float, periods: int) -> np.ndarray:
+    """The paper's p_t, oldest period first: (periods,)."""
+    raw = np.exp(-discount * np.arange(periods - 1, -1, -1))
+    return raw / raw.sum()
+
+
+def starting_point(analysts: int) -> np.ndarray:
+    """A zero intercept, then equal weights. Every solver's points have this layout."""
+    return np.concatenate([[0.0], np.full(analysts, 1 / analysts)])
+
+
+def accept(window: Window, point: np.ndarray, loss: Loss) -> Fit:
+    """The fit at a solver's answer, if that is finite, on the simplex and no worse than the start."""
+    weights = point[1:]
+    if not np.isfinite(point).all():
+        raise CannotFitError("solver failure: its answer is not finite")
+    if weights.min() < -1e-4 or abs(weights.sum() - 1) > 1e-4:
+        raise CannotFitError("solver failure: its weights left the simplex")
+    point = onto_simplex(point)
+    reached, initial = loss(point), loss(starting_point(len(weights)))
+    if reached > initial * (1 + 1e-6) + 1e-18:
+        raise CannotFitError("solver failure: it ended worse than equal weights")
+    fit = window.blend(among(window.eligible, point[1:]), point[0])
+    return replace(fit, imputed=imputed_from(window, window.filled), details={"loss": reached})
+
+
+def onto_simplex(point: np.ndarray) -> np.ndarray:
+    """The point with its weights cleared of a solver's rounding."""
+    weights = np.where(point[1:] > 1e-10, point[1:], 0.0)
+    return np.concatenate([point[:1], weights / weights.sum()])

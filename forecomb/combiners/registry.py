@@ -1,0 +1,116 @@
+"""The methods by name: ours, and those that users register."""
+
+import hashlib
+import importlib
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from forecomb.combiners import (
+    always_beat,
+    auto,
+    best_analyst,
+    bias_adjusted,
+    hit,
+    inverse_variance,
+    median,
+    naive,
+    online,
+    qp,
+    recency,
+    seasonal_naive,
+    trimmed_mean,
+    win,
+)
+from forecomb.combiners.base import Fit, Window
+from forecomb.combiners.bayes import methods as bayes
+from forecomb.errors import ForecombError, suggest
+
+
+@dataclass(frozen=True)
+class Combiner:
+    """A method. `fit` takes a window and the settings and, with a `grid`, a discount too."""
+
+    name: str
+    fit: Callable[..., Fit]
+    grid: bool = False
+    needs_records: bool = False  # Eligible analysts, and `min_history` periods.
+    pooled: bool = False  # Reads `Window.outlook`.
+    has_forecast: bool = True
+    revision: str = ""  # Changes with a user's code, so that an edit refits.
+
+
+BUILT_IN = (
+    Combiner("auto", auto.fit, pooled=True),
+    Combiner("always-beat", always_beat.fit, has_forecast=False),
+    Combiner("bias-adjusted", bias_adjusted.fit),
+    Combiner("qp", qp.fit, grid=True, needs_records=True),
+    Combiner("win", win.fit, grid=True, needs_records=True),
+    Combiner("hit", hit.fit, grid=True, needs_records=True, has_forecast=False),
+    Combiner("bayes", bayes.fit_paper, needs_records=True),
+    Combiner("bayes-scaled", bayes.fit_scaled, needs_records=True),
+    Combiner("naive", naive.fit),
+    Combiner("seasonal-naive", seasonal_naive.fit),
+    Combiner("inverse-variance", inverse_variance.fit, needs_records=True),
+    Combiner("best-analyst", best_analyst.fit, needs_records=True),
+    Combiner("median", median.fit),
+    Combiner("trimmed-mean", trimmed_mean.fit),
+    Combiner("recency", recency.fit),
+    Combiner("online", online.fit),
+)
+YARDSTICKS = ("always-beat", "bias-adjusted")
+_registered: dict[str, Combiner] = {}
+
+
+def register(name: str, function: Callable[[Window], Fit]) -> None:
+    """Add a method of your own to this process. Registering its name again replaces it."""
+    _registered[name] = _users_combiner(name, function)
+
+
+def available(plugins: Iterable[str] = ()) -> dict[str, Combiner]:
+    """Every method, with those of the `combiners` setting."""
+    everything = (*BUILT_IN, *_registered.values(), *map(_import_plugin, plugins))
+    return {combiner.name: combiner for combiner in everything}
+
+
+def select(names: Iterable[str], plugins: Iterable[str] = ()) -> list[Combiner]:
+    """The named methods and the yardsticks, or all methods if none is named."""
+    known, names = available(plugins), list(names)
+    for name in names:
+        if name not in known:
+            raise ForecombError(f'Unknown method "{name}".', suggest(name, known))
+    wanted = {*names, *YARDSTICKS} if names else set(known)
+    return [combiner for name, combiner in known.items() if name in wanted]
+
+
+def _users_combiner(name: str, function: Callable[[Window], Fit]) -> Combiner:
+    taken = any(name == combiner.name for combiner in BUILT_IN)
+    if taken or not re.fullmatch(r"[A-Za-z][\w-]*", name):
+        raise ForecombError(
+            f'"{name}" cannot name a method of your own.',
+            "Use letters, digits and hyphens, and a name that no built-in method has.",
+        )
+    try:
+        source = inspect.getsource(inspect.getmodule(function) or function)
+    except (OSError, TypeError):
+        source = ""
+    revision = hashlib.sha256(source.encode()).hexdigest()
+    return Combiner(name, lambda window, _: function(window), revision=revision)
+
+
+def _import_plugin(entry: str) -> Combiner:
+    name, _, target = entry.partition("=")
+    module, _, attribute = target.strip().partition(":")
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        function = getattr(importlib.import_module(module), attribute)
+    except Exception as error:
+        raise ForecombError(
+            f'The combiner "{entry}" cannot be imported: {error}.',
+            "Write it as name=module:function, with the module installed or in this folder.",
+        ) from error
+    return _users_combiner(name.strip(), function)

@@ -1,0 +1,123 @@
+"""Discounted smooth surrogate of losing to the consensus."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numba import njit
+from scipy.optimize import brentq
+
+from forecomb.combiners.base import TIE, CannotFitError, Fit, Window
+from forecomb.combiners.grid import accept, discount_weights, starting_point
+from forecomb.combiners.optimisers import NO_GRADIENT, Objective, cobyla, slsqp
+from forecomb.settings import FitSettings
+
+POLISH_EVALUATIONS = 3  # More steps reach a lower loss, and win less often out of sample.
+
+
+def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
+    # Where the actual equals the consensus nobody can win, and the relative error is 0/0.
+    decided = np.abs(window.surprises) > TIE
+    if not decided.any():
+        raise CannotFitError("every actual in the window equals its consensus")
+    errors = np.ascontiguousarray((window.actuals[:, None] - window.filled)[decided])
+    sizes = np.abs(window.surprises[decided])
+    shares = discount_weights(discount, len(decided))[decided]
+    logistic = settings.surrogate == "logistic"
+    margins = np.abs(errors) / sizes[:, None] - 1
+    scale = surrogate_scale(margins.min(), margins.max(), settings.epsilon, logistic)
+    terms = (errors, sizes, shares, scale, logistic, settings.overshoot_cost)
+
+    def objective(point: np.ndarray, gradient: np.ndarray) -> float:
+        return _loss(point.copy(), gradient, *terms)
+
+    if settings.solver == "cobyla":
+        point = cobyla(objective, errors.shape[1])
+    else:
+        point = _scan_and_polish(objective, errors.mean(axis=1), sizes, errors.shape[1])
+    result = accept(window, point, lambda point: objective(point, NO_GRADIENT))
+    return replace(result, details=result.details | {"surrogate_scale": scale})
+
+
+@lru_cache(maxsize=1)  # A window's discounts share it.
+def surrogate_scale(low: float, high: float, epsilon: float, logistic: bool) -> float:
+    """The scale at which the surrogate puts 1 - epsilon of its mass between `low` and `high`.
+
+    No such scale exists unless they straddle zero; then the range is taken as -1 to 1.
+    """
+    if not (low < -TIE and high > TIE):
+        low, high = -1.0, 1.0
+
+    def excess(log_scale: float) -> float:
+        scale = math.exp(log_scale)
+        return _step(high / scale, logistic)[0] - _step(low / scale, logistic)[0] - (1 - epsilon)
+
+    return math.exp(brentq(excess, -60, 60, xtol=1e-13))
+
+
+def _scan_and_polish(
+    objective: Objective, mean_errors: np.ndarray, sizes: np.ndarray, analysts: int
+) -> np.ndarray:
+    """Take the best intercept at equal weights, then a few gradient steps.
+
+    A period is won while the intercept is within its surprise's size of its mean error, so the
+    loss is nearly flat between those edges and one point in each stretch covers them all.
+    """
+    edges = np.sort(np.concatenate([mean_errors - sizes, mean_errors + sizes]))
+    point = starting_point(analysts)
+
+    def loss_at(intercept: float) -> float:
+        point[0] = intercept
+        return objective(point, NO_GRADIENT)
+
+    point[0] = min([0.0, *(edges[1:] + edges[:-1]) / 2], key=loss_at)
+    # In units of a typical surprise, the intercept moves the loss about as much as a weight does.
+    units = np.concatenate([[np.median(sizes)], np.ones(analysts)])
+
+    def rescaled(scaled: np.ndarray, gradient: np.ndarray) -> float:
+        value = objective(scaled * units, gradient)
+        if gradient.size:
+            gradient *= units
+        return value
+
+    return slsqp(rescaled, point / units, evaluations=POLISH_EVALUATIONS) * units
+
+
+@njit(cache=True)
+def _step(z: float, logistic: bool) -> tuple[float, float]:
+    """The surrogate's distribution function and density, at unit scale."""
+    if logistic:
+        value = (1 + math.tanh(z / 2)) / 2
+        return value, value * (1 - value)
+    return math.atan(z) / math.pi + 0.5, 1 / (math.pi * (1 + z * z))
+
+
+@njit(cache=True)
+def _loss(
+    point: np.ndarray,
+    gradient: np.ndarray,
+    errors: np.ndarray,
+    sizes: np.ndarray,
+    shares: np.ndarray,
+    scale: float,
+    logistic: bool,
+    overshoot_cost: float,
+) -> float:
+    periods, analysts = errors.shape
+    total = 0.0
+    for j in range(gradient.size):
+        gradient[j] = 0.0
+    for t in range(periods):
+        error = -point[0]
+        for j in range(analysts):
+            error += point[j + 1] * errors[t, j]
+        cost = shares[t] * (overshoot_cost if error < 0 else 1.0)
+        value, density = _step((abs(error) / sizes[t] - 1) / scale, logistic)
+        total += cost * value
+        if gradient.size:
+            slope = math.copysign(cost * density / (scale * sizes[t]), error)
+            gradient[0] -= slope
+            for j in range(analysts):
+                gradient[j + 1] += slope * errors[t, j]
+    return total

@@ -1,0 +1,91 @@
+"""Settings from flags, then FORECOMB_* variables, then forecomb.toml."""
+
+import math
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import fields
+from datetime import date
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from forecomb.errors import ForecombError, suggest
+from forecomb.settings.groups import Settings
+
+FILE_NAME = "forecomb.toml"
+PREFIX = "FORECOMB_"
+FIELDS = {item.name: item for item in fields(Settings)}
+_KINDS = {int: "a whole number", float: "a number", str: "text", Path: "a path"}
+
+
+def load_settings(flags: Mapping[str, Any]) -> Settings:
+    """Merge the three sources. A flag of None was not given."""
+    variables = {
+        name.removeprefix(PREFIX).lower(): value
+        for name, value in os.environ.items()
+        if name.startswith(PREFIX)
+    }
+    given = {name: value for name, value in flags.items() if value is not None}
+    return Settings(
+        **_checked(_read_file(Path(FILE_NAME)), FILE_NAME)
+        | _checked(variables, f"the {PREFIX}* variables")
+        | _checked(given, "the options")
+    )
+
+
+def make_settings(values: Mapping[str, Any]) -> Settings:
+    """Settings from these values and the defaults alone."""
+    return Settings(**_checked(values, "the arguments"))
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    try:
+        data = path.read_bytes()
+        wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+        return tomllib.loads(data.decode("utf-16" if wide else "utf-8-sig"))
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError) as error:
+        raise ForecombError(
+            f"{path} cannot be read: {error}.",
+            "Save it as UTF-8 with one `name = value` a line; `forecomb init` writes an example.",
+        ) from error
+
+
+def _checked(values: Mapping[str, Any], source: str) -> dict[str, Any]:
+    checked = {}
+    for name, value in values.items():
+        if name not in FIELDS:
+            raise ForecombError(f'Unknown setting "{name}" in {source}.', suggest(name, FIELDS))
+        item = FIELDS[name]
+        rule = item.metadata["rule"]
+        try:
+            checked[name] = _convert(value, item.type)
+            if rule and not rule.holds(checked[name]):
+                raise ValueError(value)
+        except (TypeError, ValueError) as error:
+            kind: Any = item.type
+            wording = rule.wording if rule else _KINDS.get(kind, "a list")
+            if rule and kind is int:
+                wording = f"a whole number, {wording}"
+            raise ForecombError(
+                f'The setting "{name}" is {value!r} in {source}.', f"It must be {wording}."
+            ) from error
+    return checked
+
+
+def _convert(value: Any, kind: Any) -> Any:
+    if get_origin(kind) is tuple:
+        if isinstance(value, Mapping):
+            value = [f"{key}={item}" for key, item in value.items()]
+        elif isinstance(value, str):
+            value = [part.strip() for part in value.split(",") if part.strip()]
+        return tuple(_convert(item, get_args(kind)[0]) for item in value)
+    if isinstance(value, bool) or (kind is int and isinstance(value, float)):
+        raise TypeError(value)
+    if kind is str and not isinstance(value, str | int | date):
+        raise TypeError(value)
+    converted = kind(value)
+    if kind is float and not math.isfinite(converted):
+        raise ValueError(value)
+    return converted.expanduser() if kind is Path else converted

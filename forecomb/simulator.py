@@ -1,0 +1,175 @@
+"""A seeded market of fictional companies and analysts, for the demo, tests and benchmarks."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+TICKERS_PER_SECTOR = 12
+ANALYSTS_PER_SECTOR = 160
+NEWS_DAYS = 150  # How long before a release the first estimate can be dated.
+CALENDAR_ERROR = 0.3  # Size of the error that all companies share in a calendar quarter.
+
+
+class Market(NamedTuple):
+    """Simulated tidy estimates and actuals, and each analyst's true `noise` and `bias`."""
+
+    estimates: pl.DataFrame
+    actuals: pl.DataFrame
+    analysts: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class _World:
+    """What the companies share. Analysts' traits are in units of a company's volatility."""
+
+    end: np.datetime64
+    quarters: int
+    efficient: bool
+    noise: np.ndarray
+    bias: np.ndarray
+    calendar_error: np.ndarray
+
+
+def simulate(
+    tickers: int = 23,
+    quarters: int = 36,
+    *,
+    seed: int = 0,
+    end: date = date(2025, 12, 31),
+    efficient: bool = False,
+) -> Market:
+    """Simulate `quarters` released quarters for each ticker, and one still open on `end`.
+
+    An `efficient` market has no bias, skill or staleness: nothing can beat its consensus.
+    """
+    rng = np.random.default_rng([seed, 0])
+    analysts = ANALYSTS_PER_SECTOR * -(-tickers // TICKERS_PER_SECTOR)
+    world = _World(
+        end=np.datetime64(end, "D"),
+        quarters=quarters,
+        efficient=efficient,
+        noise=0.5 * rng.lognormal(0, 0.0 if efficient else 0.45, analysts),
+        bias=rng.normal(0, 0.0 if efficient else 0.25, analysts),
+        calendar_error=rng.normal(0, CALENDAR_ERROR, quarters + 8),
+    )
+    companies = [
+        _company(number, world, np.random.default_rng([seed, number + 1]))
+        for number in range(tickers)
+    ]
+    name = pl.format("A{}", pl.col("analyst").cast(pl.String).str.zfill(5))
+    traits = {"analyst": np.arange(analysts), "noise": world.noise, "bias": world.bias}
+    return Market(
+        pl.concat([company[0] for company in companies]).with_columns(analyst=name),
+        pl.concat([company[1] for company in companies]),
+        pl.DataFrame(traits).with_columns(analyst=name),
+    )
+
+
+def _company(
+    number: int, world: _World, rng: np.random.Generator
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    period_ends, releases = _calendar(world, rng)
+    periods = len(period_ends)
+    volatility = 0.026 * rng.lognormal(0, 0.5)
+    revenue = _log_revenue(periods, rng)
+    quarters_ago = (world.end.astype("M8[M]") - period_ends.astype("M8[M]")).astype(int) // 3
+    error = _common_error(number, periods, world, rng) + world.calendar_error[quarters_ago + 2]
+
+    active, roster = _coverage(periods, rng)
+    roster += number // TICKERS_PER_SECTOR * ANALYSTS_PER_SECTOR
+    period, seat, lead = _publications(active, rng)
+    analyst = roster[seat]
+    # News accrues as a random walk; an estimate misses whatever comes after its date.
+    step = 0.0 if world.efficient else 0.075
+    unheard = rng.normal(0, step, (periods, NEWS_DAYS + 1)).cumsum(axis=1)[period, lead]
+    own = world.bias[analyst] + world.noise[analyst] * rng.standard_normal(len(seat))
+    estimate = np.exp(revenue[period] + volatility * (own - error[period] - unheard))
+
+    ticker = pl.lit(f"SIM{number + 1:04d}").alias("ticker")
+    estimates = pl.DataFrame(
+        {
+            "period_end": period_ends[period],
+            "analyst": analyst,
+            "estimate": estimate.round(2),
+            "estimate_date": releases[period] - lead,
+        }
+    )
+    actuals = pl.DataFrame(
+        {"period_end": period_ends, "actual": np.exp(revenue).round(2), "release_date": releases}
+    )
+    end = world.end.item()
+    return (
+        estimates.filter(pl.col("estimate_date") <= end).select(ticker, pl.all()),
+        actuals.head(world.quarters).select(ticker, pl.all()),
+    )
+
+
+def _calendar(world: _World, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Period ends and release dates, of which exactly the last release is after the end."""
+    month = world.end.astype("M8[M]").astype(int)
+    first = month - month % 3 + rng.choice([0, 1, 2], p=[0.6, 0.25, 0.15])
+    starts = (first + 3 * np.arange(-world.quarters - 2, 3)).astype("M8[M]")
+    period_ends = starts.astype("M8[D]") - 1
+    releases = period_ends + rng.integers(18, 45) + rng.integers(-3, 4, len(starts))
+    still_open = int(np.searchsorted(releases, world.end, side="right"))
+    kept = slice(still_open - world.quarters, still_open + 1)
+    return period_ends[kept], releases[kept]
+
+
+def _log_revenue(periods: int, rng: np.random.Generator) -> np.ndarray:
+    """Growth, seasons, and a slump six tenths of the way in that fades over a year."""
+    time = np.arange(periods)
+    since_shock = time - int(0.6 * periods)
+    slump = rng.uniform(0.05, 0.35) * (since_shock >= 0) * 0.5 ** np.abs(since_shock)
+    growth = rng.normal(rng.normal(0.02, 0.012), 0.025, periods).cumsum()
+    return rng.normal(8, 1) + growth + rng.normal(0, 0.05, 4)[time % 4] - slump
+
+
+def _common_error(number: int, periods: int, world: _World, rng: np.random.Generator) -> np.ndarray:
+    """The part of the surprise that no analyst sees coming, in units of volatility."""
+    error = 0.62 * rng.standard_t(5, periods)
+    error[int(0.6 * periods)] *= 3
+    kind = number % 10
+    if world.efficient or kind in (2, 5, 8):
+        return error
+    if kind in (0, 6):  # Guides low, and nearly always beats.
+        return error + rng.uniform(1.6, 2.8) + rng.exponential(0.6, periods)
+    return (
+        error + rng.uniform(0, 0.3) + (rng.random(periods) < 0.22) * rng.exponential(2.8, periods)
+    )
+
+
+def _coverage(periods: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Who publishes in each period, (periods, seats), and the analyst in each seat."""
+    regulars = int(rng.integers(14, 20))
+    visitors = int(rng.integers(0, 121))
+    time = np.arange(periods)[:, None]
+    steady = rng.random((periods, regulars)) > 0.025
+    # Two regulars hand their coverage to a successor.
+    before = time < rng.integers(0, periods, 2)
+    successors = steady[:, :2] & ~before
+    steady[:, :2] &= before
+    joins = rng.integers(-10, max(periods, 36), visitors)
+    passing = (time >= joins) & (time < joins + rng.integers(6, 18, visitors))
+    passing &= rng.random(passing.shape) > 0.3
+    active = np.hstack([steady, successors, passing])
+    active &= active.cumsum(axis=1) <= 48
+    return active, rng.permutation(ANALYSTS_PER_SECTOR)[: active.shape[1]]
+
+
+def _publications(
+    active: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each estimate's period, seat and days before the release. Unrevised ones go stale."""
+    period, seat = np.nonzero(active)
+    first = rng.integers(95, NEWS_DAYS + 1, len(seat))
+    revises = rng.random(len(seat)) < rng.uniform(0.55, 0.95, active.shape[1])[seat]
+    revision = rng.integers(1, 86, len(seat))
+    return (
+        np.concatenate([period, period[revises]]),
+        np.concatenate([seat, seat[revises]]),
+        np.concatenate([first, revision[revises]]),
+    )

@@ -1,0 +1,1 @@
+"""The schema, views and queries, shipped as package data."""
