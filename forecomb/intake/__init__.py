@@ -1,0 +1,1 @@
+"""Files to tidy rows, and the checks on those rows."""

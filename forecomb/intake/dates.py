@@ -1,0 +1,126 @@
+"""Columns of dates and times. The order of day and month is settled by the file, never guessed."""
+
+import re
+
+import polars as pl
+
+from forecomb.errors import RefusedFileError
+from forecomb.intake.calendar_text import FISCAL_PERIOD, NUMERIC_DATE, parse_date, parse_period
+from forecomb.intake.names import blank_to_null
+from forecomb.intake.table import Table
+from forecomb.settings import IntakeSettings
+
+_CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AaPp][Mm])?"
+_TRAILING_CLOCK = rf"(?:T|,? +|:){_CLOCK} ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d|[+-]\d\d)?$"
+_DAY = 86_400
+
+
+def read_dates(
+    table: Table, columns: dict[str, int], settings: IntakeSettings
+) -> dict[str, pl.DataFrame]:
+    """For each role: `given` (null if blank), `value` (null if unreadable) and its `time`."""
+    given = {role: blank_to_null(table.text(column)) for role, column in columns.items()}
+    days = {role: text.str.replace(_TRAILING_CLOCK, "") for role, text in given.items()}
+    distinct = {role: text.drop_nulls().unique(maintain_order=True) for role, text in days.items()}
+    proven = {role: _proven_orders(texts) for role, texts in distinct.items()}
+    result = {}
+    for role, texts in distinct.items():
+        order = _order(table, days[role], proven[role], list(proven.values()), settings)
+        if role == "period_end":
+            _require_fiscal_year(table, texts, settings)
+            values = [parse_period(text, order, settings.fiscal_year_end) for text in texts]
+        else:
+            values = [parse_date(text, order) for text in texts]
+        fraction = given[role].str.extract(r"^\d{5}[.,](\d+)$")
+        result[role] = pl.select(
+            given=given[role],
+            value=days[role].replace_strict(texts, pl.Series(values, dtype=pl.Date), default=None),
+            time=_time(
+                pl.coalesce(
+                    _clock_seconds(given[role], _TRAILING_CLOCK),
+                    ("0." + fraction).cast(pl.Float64) * _DAY,
+                )
+            ),
+        ).cast({"value": pl.Date})
+    return result
+
+
+def read_times(table: Table, column: int) -> pl.DataFrame:
+    """HH:MM:SS, seconds since midnight, or Excel's fraction of a day."""
+    given = blank_to_null(table.text(column))
+    number = given.cast(pl.Float64, strict=False)
+    seconds = pl.coalesce(
+        _clock_seconds(given, rf"^(?:\d{{4}}-\d\d-\d\d[T ])?{_CLOCK}$"),
+        pl.when(number < 1).then(number * _DAY).otherwise(number),
+    )
+    readable = seconds.is_between(0, _DAY, closed="left").fill_null(False)
+    return pl.select(given=given, readable=readable, time=_time(seconds))
+
+
+def _clock_seconds(text: pl.Series, pattern: str) -> pl.Expr:
+    groups = text.str.extract_groups(pattern).struct.unnest()
+    hour, minute, second = (groups.to_series(at).cast(pl.Float64, strict=False) for at in range(3))
+    half = groups.to_series(3).str.to_lowercase()
+    hours = (
+        pl.when(half.is_null())
+        .then(hour)
+        .otherwise(hour % 12 + (half == "pm").cast(pl.Float64) * 12)
+    )
+    return hours * 3600 + minute * 60 + second.fill_null(0)
+
+
+def _time(seconds: pl.Expr) -> pl.Expr:
+    """Midnight is how exports write an unknown time, and must not count as before a release."""
+    known = pl.when(seconds.is_between(0.5, _DAY - 0.6)).then(seconds.round())
+    return (known.cast(pl.Int64) * 1_000_000_000).cast(pl.Time)
+
+
+def _proven_orders(texts: pl.Series) -> dict[str, str]:
+    """The orders that some date can only be read in, each with such a date."""
+    proven: dict[str, str] = {}
+    for text in texts.filter(texts.str.contains(NUMERIC_DATE)):
+        readable = [order for order in ("dmy", "mdy") if parse_date(text, order)]
+        if len(readable) == 1:
+            proven.setdefault(readable[0], text)
+    return proven
+
+
+def _order(
+    table: Table,
+    days: pl.Series,
+    own: dict[str, str],
+    all_columns: list[dict[str, str]],
+    settings: IntakeSettings,
+) -> str:
+    if settings.date_order != "auto":
+        return settings.date_order
+    remedy = "Pass --date-order dmy or --date-order mdy."
+    if len(own) == 2:
+        line = table.cells["line"].filter(days == list(own.values())[1])[0]
+        raise RefusedFileError(
+            f'{table.name}, line {line}: one column has both "{own["dmy"]}" (day first) and '
+            f'"{own["mdy"]}" (month first).',
+            f"Write the dates one way. Or quarantine those of the other kind: {remedy}",
+        )
+    orders = set(own) or {order for proven in all_columns for order in proven}
+    if len(orders) == 1:
+        return orders.pop()
+    for text in days.filter(days.str.contains(NUMERIC_DATE)).unique(maintain_order=True):
+        one, other = parse_date(text, "dmy"), parse_date(text, "mdy")
+        if one and other and one != other:
+            line = table.cells["line"].filter(days == text)[0]
+            raise RefusedFileError(
+                f'{table.name}, line {line}: "{text}" could be {one.day} {one:%B} or '
+                f"{other.day} {other:%B}, and no other date in the file settles it.",
+                remedy,
+            )
+    return "dmy"
+
+
+def _require_fiscal_year(table: Table, texts: pl.Series, settings: IntakeSettings) -> None:
+    fiscal = next((text for text in texts if re.search(FISCAL_PERIOD, text)), None)
+    if fiscal and not settings.fiscal_year_end and parse_period(fiscal, "dmy", 12):
+        raise RefusedFileError(
+            f'{table.name}: "{fiscal}" is a fiscal period, and its end depends on the fiscal year.',
+            "Pass --fiscal-year-end MONTH (1 to 12), or give each period's end date.",
+        )

@@ -1,0 +1,97 @@
+"""Read each column of a table by its role."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from forecomb.errors import RefusedFileError
+from forecomb.intake import names
+from forecomb.intake.calendar_text import parse_date, parse_period
+from forecomb.intake.dates import read_dates, read_times
+from forecomb.intake.layout import Layout
+from forecomb.intake.numbers import read_numbers
+from forecomb.intake.table import Table
+from forecomb.settings import IntakeSettings
+
+DATES = (
+    "period_end",
+    "estimate_date",
+    "release_date",
+    "stop_date",
+    "exclusion_date",
+    "exclusion_end",
+)
+_NAMES = {
+    "ticker": names.tickers,
+    "measure": names.measures,
+    "analyst": names.ids,
+    "broker": names.ids,
+    "fpi": lambda text: names.ids(text).str.to_uppercase(),
+    "periodicity": lambda text: text.str.to_uppercase(),
+    "currency": names.currencies,
+    "reporting_currency": names.currencies,
+    "actual_currency": names.currencies,
+}
+
+
+def without_rows(table: Table, dropped: pl.Series) -> Table:
+    return replace(table, cells=table.cells.filter(~dropped)) if dropped.any() else table
+
+
+def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.DataFrame:
+    """A column for each role, null where absent or unreadable, and `given_*` for the cell's text.
+
+    A wide table's estimates are named by their column's position, as `estimate_3`.
+    """
+    roles = layout.roles
+    nothing = pl.repeat(None, table.cells.height, dtype=pl.String, eager=True)
+    supplied = {"ticker": settings.ticker, "measure": settings.measure or names.REVENUE}
+    columns: dict[str, pl.Series] = {}
+    for role, tidy in _NAMES.items():
+        if role in roles:
+            columns[role] = tidy(table.text(roles[role]))
+        else:
+            columns[role] = (
+                tidy(nothing.fill_null(supplied[role].strip())) if role in supplied else nothing
+            )
+
+    dates = read_dates(table, {role: roles[role] for role in DATES if role in roles}, settings)
+    for role in DATES:
+        read = dates.get(role)
+        columns[f"given_{role}"] = nothing if read is None else read["given"]
+        columns[role] = nothing.cast(pl.Date) if read is None else read["value"]
+        if role not in roles and getattr(settings, role, ""):
+            columns[role] = _supplied_date(role, columns, settings)
+    for event in ("estimate", "release"):
+        read = dates.get(f"{event}_date")
+        time, unreadable = nothing.cast(pl.Time) if read is None else read["time"], nothing
+        if f"{event}_time" in roles:
+            read = read_times(table, roles[f"{event}_time"])
+            time = read["time"].fill_null(time)
+            unreadable = read.select(pl.when(~pl.col("readable")).then("given")).to_series()
+        columns |= {f"{event}_time": time, f"unreadable_{event}_time": unreadable}
+
+    valued = {role: roles[role] for role in ("estimate", "actual") if role in roles}
+    valued |= {f"estimate_{column}": column for column in layout.analyst_columns}
+    numbers = read_numbers(table, list(valued.values()), settings) if valued else {}
+    columns |= {"estimate": nothing.cast(pl.Float64), "given_estimate": nothing}
+    for name, column in valued.items():
+        given, sign, value = numbers[column].select("given", "currency", "value")
+        columns |= {f"given_{name}": given, f"sign_{name}": sign, name: value}
+    return pl.DataFrame(columns)
+
+
+def _supplied_date(role: str, columns: dict[str, pl.Series], settings: IntakeSettings) -> pl.Series:
+    text = getattr(settings, role)
+    if role == "period_end":
+        day = parse_period(text, "", settings.fiscal_year_end) if "/" not in text else None
+    elif len(text) <= 4:
+        return columns["period_end"].dt.offset_by(f"{int(text)}d")
+    else:
+        day = parse_date(text, "")
+    if day is None:
+        raise RefusedFileError(
+            f'--{role.replace("_", "-")} is "{text}", which is not a date.',
+            "Write it as 2024-03-31.",
+        )
+    return columns[role].fill_null(day)

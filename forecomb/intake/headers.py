@@ -1,0 +1,105 @@
+"""What a column's header can mean."""
+
+import re
+from collections.abc import Iterable
+
+from forecomb.errors import ForecombError, suggest
+from forecomb.settings import IntakeSettings
+
+# Each role's headers, without case, spaces or punctuation. An earlier group outranks a later one.
+# REVDATS and ACTDATS are absent on purpose: they are not when an estimate was published.
+_SYNONYMS = {
+    "ticker": [
+        "ticker",
+        "symbol tickersymbol ibesticker tic stock security ric series",
+        "oftic",
+        "company companyname",
+    ],
+    "period_end": [
+        "periodend",
+        "fpedats pends periodenddate periodending periodended fiscalperiodend fiscalperiodenddate "
+        "quarterend quarterending quarterended quarterenddate fiscalquarterend fpe",
+        "period fiscalperiod targetperiod forecastperiod",
+        "quarter fiscalquarter qtr",
+    ],
+    "analyst": ["analyst", "analys analystid analystcode", "analystname forecaster contributor"],
+    "broker": ["broker", "estimator brokerid", "brokername brokerage", "firm house bank"],
+    "estimate": [
+        "estimate",
+        "forecast est estimatevalue forecastvalue revenueestimate estimatedrevenue "
+        "revenueforecast salesestimate revest prediction",
+    ],
+    "estimate_date": [
+        "estimatedate",
+        "estdate forecastdate dateofestimate estimatedon published publishdate publisheddate "
+        "publicationdate issued issuedate revisiondate",
+        "asof asofdate",
+    ],
+    "estimate_time": ["estimatetime", "esttime forecasttime"],
+    "actual": [
+        "actual",
+        "actuals actualvalue actualrevenue revenueactual actualsales reported reportedvalue "
+        "reportedrevenue",
+    ],
+    "release_date": [
+        "releasedate",
+        "anndatsact released reportdate reporteddate reportedon earningsdate actualdate",
+    ],
+    "release_time": ["releasetime", "anntimsact reporttime"],
+    "measure": ["measure", "metric item"],
+    "currency": ["currency", "curr ccy currencycode"],
+    "reporting_currency": ["reportingcurrency reportcurr"],
+    "actual_currency": ["actualcurrency curract"],
+    "fpi": ["fpi"],
+    "periodicity": ["pdicity"],
+    "stop_date": ["stopdate astpdats"],
+    "exclusion_date": ["exclusiondate excdats"],
+    "exclusion_end": ["exclusionend excends"],
+    # These belong to the estimate or to the actual, as the other columns show.
+    "value": ["value", "revenue revenues sales amount"],
+    "date": ["anndats", "announcedate announcementdate announced", "date"],
+    "time": ["anntims", "time"],
+}
+ROLES = tuple(_SYNONYMS)
+_MEANINGS = {
+    word: (role, rank)
+    for role, groups in _SYNONYMS.items()
+    for rank, group in enumerate(groups)
+    for word in group.split()
+}
+
+
+def plain(header: str) -> str:
+    """A header without case, spaces, punctuation or a bracketed unit."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", header.casefold())
+
+
+def same_header(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
+
+
+def mappings(settings: IntakeSettings) -> dict[str, str]:
+    """The `columns` setting, as the header of each role."""
+    mapped = {}
+    for entry in settings.columns:
+        role, _, header = (part.strip() for part in entry.partition("="))
+        if role not in ROLES or not header:
+            raise ForecombError(
+                f'The column mapping "{entry}" is not role=header with a known role.',
+                suggest(role, ROLES) if header else 'For example: estimate="Revenue forecast".',
+            )
+        mapped[role] = header
+    return mapped
+
+
+def meaning(header: str, settings: IntakeSettings) -> tuple[str, int] | None:
+    """The header's role and rank, lowest first; the user's own mapping outranks all."""
+    for role, mapped in mappings(settings).items():
+        if same_header(mapped, header):
+            return role, -1
+    return _MEANINGS.get(plain(header))
+
+
+def header_score(cells: Iterable[str], settings: IntakeSettings) -> int:
+    """How many different roles a row names."""
+    return len({found[0] for cell in cells if (found := meaning(cell[:200], settings))})

@@ -1,0 +1,107 @@
+"""Numbers as people write them: grouped, signed, with a currency and either decimal mark."""
+
+import polars as pl
+
+from forecomb.errors import RefusedFileError
+from forecomb.intake.names import blank_to_null, currencies
+from forecomb.intake.table import NATIVE, Table
+from forecomb.settings import IntakeSettings
+
+_CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|HKD|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|SGD|NZD|TWD"
+_CURRENCY = rf"((?:US|[CAR]|HK|NZ)?\$|[€£¥₹₩]|{_CODES})"
+_EITHER_WAY = r"^[1-9]\d{0,2}[.,]\d{3}$"
+
+
+def _pattern(mark: str, group: str) -> str:
+    whole = rf"\d+|[1-9]\d{{0,2}}(({group}\d{{3}})+|( \d{{3}})+|('\d{{3}})+)"
+    lakhs = rf"[1-9]\d?({group}\d\d)+{group}\d{{3}}"
+    return rf"^(({whole}|{lakhs})({mark}\d*)?|{mark}\d+)([eE][+-]?\d+)?$"
+
+
+_PATTERNS = {"point": _pattern(r"\.", ","), "comma": _pattern(",", r"\.")}
+
+
+def read_numbers(
+    table: Table, columns: list[int], settings: IntakeSettings
+) -> dict[int, pl.DataFrame]:
+    """For each column: `given` (null if blank), `value` (null if unreadable) and `currency`.
+
+    The columns share one decimal mark.
+    """
+    parts = {column: _split(table, column) for column in columns}
+    mark = settings.decimal if settings.decimal != "auto" else _decimal_mark(table, parts)
+    digits = pl.col("digits").str.replace_all("[ ',]" if mark == "point" else "[ '.]", "")
+    written = pl.when(pl.col(mark)).then(digits.str.replace(",", ".", literal=True))
+    value = pl.coalesce("native", written.cast(pl.Float64, strict=False) * pl.col("sign"))
+    return {
+        column: part.select("given", "currency", value=pl.when(value.is_finite()).then(value))
+        for column, part in parts.items()
+    }
+
+
+def looks_numeric(table: Table, column: int) -> bool | None:
+    """Whether most of a column's cells are numbers, or None if it has no cells."""
+    part = _split(table, column).filter(pl.col("given").is_not_null())
+    numbers = part.select(pl.col("point") | pl.col("comma") | pl.col("native").is_not_null())
+    return bool(2 * numbers.to_series().sum() > part.height) if part.height else None
+
+
+def _split(table: Table, column: int) -> pl.DataFrame:
+    """Take the sign and currency off each cell, and see which decimal marks could read the rest."""
+    cells = table.column(column)
+    given = blank_to_null(table.text(column))
+    is_native = (
+        cells.str.starts_with(NATIVE) if cells.dtype == pl.String else cells.dtype.is_numeric()
+    )
+    frame = pl.DataFrame({"given": given}).with_columns(is_native=is_native)
+    text = pl.when(~pl.col("is_native")).then("given")
+    bare = (
+        text.str.replace(_CURRENCY, "")
+        .str.replace_all(r"\s+", " ")
+        .str.replace_many(["\u2212", "\u2013", "\u2019"], ["-", "-", "'"])
+        .str.strip_chars()
+        .str.replace(r"^\((.*)\)$|^([^-]+)-$", "-${1}${2}")
+    )
+    frame = frame.with_columns(
+        native=pl.when("is_native").then(pl.col("given").cast(pl.Float64, strict=False)),
+        currency=text.str.extract(rf"^[-+( ]*{_CURRENCY}").fill_null(
+            text.str.extract(rf"{_CURRENCY}\)?$")
+        ),
+        bare=bare,
+    ).with_columns(
+        sign=pl.when(pl.col("bare").str.starts_with("-")).then(-1.0).otherwise(1.0),
+        digits=pl.col("bare").str.replace(r"^[-+']? ?", "").str.strip_chars(),
+    )
+    misplaced = pl.col("currency").is_null() & text.str.contains(_CURRENCY)
+    return frame.with_columns(
+        currencies(frame["currency"]),
+        **{
+            mark: (pl.col("digits").str.contains(pattern) & ~misplaced).fill_null(False)
+            for mark, pattern in _PATTERNS.items()
+        },
+    )
+
+
+def _decimal_mark(table: Table, parts: dict[int, pl.DataFrame]) -> str:
+    """The mark that the cells readable only one way vote for."""
+    cells = pl.concat(
+        part.select("given", "digits", "point", "comma", "currency", line=table.cells["line"])
+        for part in parts.values()
+    )
+    points = (cells["point"] & ~cells["comma"]).sum()
+    commas = (cells["comma"] & ~cells["point"]).sum()
+    if points != commas:
+        return "point" if points > commas else "comma"
+    doubtful = pl.col("digits").str.contains(_EITHER_WAY)
+    if table.delimiter != ";" and not points:
+        # Outside files with semicolons or euros, a point is a decimal point.
+        doubtful &= pl.col("digits").str.contains(",") | (pl.col("currency") == "EUR")
+    unsettled = cells.filter(doubtful)
+    if unsettled.height:
+        line, given, digits = unsettled.select("line", "given", "digits").row(0)
+        raise RefusedFileError(
+            f'{table.name}, line {line}: "{given}" could be {digits[:-4]}{digits[-3:]} or '
+            f"{digits[:-4]}.{digits[-3:]}, and no other number settles it.",
+            "Pass --decimal point or --decimal comma, for the file's decimal mark.",
+        )
+    return "point"

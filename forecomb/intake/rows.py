@@ -1,0 +1,76 @@
+"""Tidy rows on their way to the database, and what was set aside on the way."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import polars as pl
+
+# Where a row came from: which of the file's tables, which of its rows, and that row's line.
+ORIGIN = {"part": pl.Int32, "row": pl.UInt32, "line": pl.Int32}
+_KEY = ORIGIN | {"ticker": pl.String, "measure": pl.String, "period_end": pl.Date}
+_WHO = {"analyst": pl.String, "broker": pl.String}
+_ESTIMATE = {"estimate": pl.Float64, "estimate_date": pl.Date}
+SCHEMAS = {
+    "estimates": _KEY
+    | _WHO
+    | _ESTIMATE
+    | {"estimate_time": pl.Time, "identified": pl.Boolean, "currency": pl.String},
+    "actuals": _KEY
+    | {
+        "actual": pl.Float64,
+        "release_date": pl.Date,
+        "release_time": pl.Time,
+        "currency": pl.String,
+    },
+    "withdrawals": _KEY
+    | _WHO
+    | _ESTIMATE
+    | {"withdrawn_from": pl.Date, "withdrawn_until": pl.Date},
+}
+BAD_SCHEMA = ORIGIN | {"problem": pl.String, "detail": pl.String}
+PERIOD = ["ticker", "measure", "period_end"]
+
+
+class Note(NamedTuple):
+    """`outcome` is skipped, quarantined, counted or warning."""
+
+    outcome: str
+    reason: str
+    n: int
+    example: str | None = None
+
+
+@dataclass
+class Rows:
+    """`good` has a frame for each of SCHEMAS. `bad` has a `problem`, and a `detail` to show."""
+
+    good: dict[str, pl.DataFrame] = field(
+        default_factory=lambda: {kind: pl.DataFrame(schema=each) for kind, each in SCHEMAS.items()}
+    )
+    bad: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=BAD_SCHEMA))
+    notes: list[Note] = field(default_factory=list)
+
+    def add(self, kind: str, frame: pl.DataFrame) -> None:
+        columns = [pl.col(name).cast(dtype) for name, dtype in SCHEMAS[kind].items()]
+        self.good[kind] = pl.concat([self.good[kind], frame.select(columns)])
+
+    def skip(self, frame: pl.DataFrame, condition: pl.Expr, reason: str) -> pl.DataFrame:
+        """Count the rows that meet the condition, and return the others."""
+        skipped = frame.filter(condition)["line"]
+        if not len(skipped):
+            return frame
+        self.notes.append(Note("skipped", reason, len(skipped), f"line {skipped[0]}"))
+        return frame.remove(condition)
+
+    def reject(
+        self, frame: pl.DataFrame, condition: pl.Expr, problem: str, detail: pl.Expr | None = None
+    ) -> pl.DataFrame:
+        """Quarantine the rows that meet the condition, and return the others."""
+        shown = pl.lit(None) if detail is None else detail
+        bad = frame.filter(condition).select(
+            *ORIGIN, problem=pl.lit(problem), detail=shown.cast(pl.String).str.head(120)
+        )
+        if not bad.height:
+            return frame
+        self.bad = pl.concat([self.bad, bad])
+        return frame.remove(condition)

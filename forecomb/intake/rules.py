@@ -1,0 +1,68 @@
+"""The built-in checks on rows, each as a number that must lie within bounds."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from forecomb.intake.names import REVENUE
+from forecomb.intake.periods import SAME_PERIOD_DAYS
+from forecomb.intake.plausibility import VALUE
+from forecomb.settings import IntakeSettings
+
+_SHARED_SIGNS = {"$": "^(...?D|MXN|.*\\$)$", "¥": "^(JPY|CNY)$"}
+
+
+class Rule(NamedTuple):
+    """`quantity` must be above `low` and below `high`, or null. A row that is not is quarantined."""
+
+    name: str
+    quantity: pl.Expr
+    low: float | None
+    high: float | None
+    problem: str
+    detail: pl.Expr
+
+    def broken(self) -> pl.Expr:
+        below = self.quantity <= self.low if self.low is not None else pl.lit(False)
+        return below | (self.quantity >= self.high if self.high is not None else False)
+
+
+def built_in_rules(kind: str, settings: IntakeSettings) -> list[Rule]:
+    value, usual = pl.col(VALUE[kind]), pl.col("usual_size")
+    is_revenue = pl.col("measure") == REVENUE
+    ratio = value.abs() / usual
+    ratio = pl.when(is_revenue).then(pl.max_horizontal(ratio, 1 / ratio)).otherwise(ratio)
+    own, other = pl.col("currency"), pl.col("usual_currency")
+    alike = pl.any_horizontal(
+        own == other,
+        *(
+            (one == sign) & two.str.contains(codes)
+            for sign, codes in _SHARED_SIGNS.items()
+            for one, two in ((own, other), (other, own))
+        ),
+    )
+    rules = [
+        Rule("revenue", pl.when(is_revenue).then(value), 0, None, "revenue is not positive", value),
+        Rule(
+            "currency_mismatch",
+            (~alike).cast(pl.Float64),
+            None,
+            1,
+            "currency is unlike the actual's or its peers'",
+            pl.format("{}, not {}", own, other),
+        ),
+        Rule(
+            "scale_ratio",
+            pl.when(value != 0).then(ratio.clip(0, 1e300)),
+            None,
+            settings.max_scale_ratio,
+            "value is far off the scale of its peers or history (another unit?)",
+            pl.format("{} against about {}", value, usual),
+        ),
+    ]
+    if kind == "actuals":
+        lag = (pl.col("release_date") - pl.col("period_end")).dt.total_days()
+        problem = "released before its period ended (for fiscal quarters, see --fiscal-year-end)"
+        detail = pl.format("{} for {}", "release_date", "period_end")
+        rules.append(Rule("release_lag", lag, -SAME_PERIOD_DAYS - 1, None, problem, detail))
+    return rules

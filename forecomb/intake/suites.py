@@ -1,0 +1,122 @@
+"""Great Expectations: the built-in rules as a suite, and the user's own suites beside it."""
+
+import json
+import logging
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from forecomb.errors import ForecombError, RefusedFileError
+from forecomb.intake.rows import SCHEMAS
+from forecomb.intake.rules import Rule
+
+os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
+
+import great_expectations as gx
+from great_expectations.data_context.types.base import ProgressBarsConfig
+
+logging.getLogger("great_expectations").setLevel(logging.ERROR)
+
+
+class Result(NamedTuple):
+    """One expectation's outcome, as `validation_results` stores it."""
+
+    suite: str
+    expectation: str
+    column_name: str | None
+    severity: str
+    success: bool
+    rows_failed: int | None
+
+
+class Failure(NamedTuple):
+    """The rows, by position, that broke a critical expectation."""
+
+    rows: list[int]
+    problem: str
+    detail: pl.Expr | None
+
+
+def validate(
+    file: str, kind: str, frame: pl.DataFrame, rules: list[Rule], folder: Path
+) -> tuple[list[Result], list[Failure]]:
+    """Check a file's estimates or actuals."""
+    between = gx.expectations.ExpectColumnValuesToBeBetween
+    built_in = gx.ExpectationSuite(
+        name=f"forecomb.{kind}",
+        expectations=[
+            between(
+                column=rule.name,
+                min_value=rule.low,
+                max_value=rule.high,
+                strict_min=True,
+                strict_max=True,
+            )
+            for rule in rules
+        ],
+    )
+    quantities = frame.select(rule.quantity.cast(pl.Float64).alias(rule.name) for rule in rules)
+    outcomes = {result.column_name: (result, rows) for result, rows in _run(built_in, quantities)}
+    results = [outcomes[rule.name][0] for rule in rules]
+    failures = [Failure(outcomes[rule.name][1], rule.problem, rule.detail) for rule in rules]
+
+    for path in sorted(folder.glob(f"{kind}*.json")):
+        for result, rows in _run(_load(path), frame.select(list(SCHEMAS[kind]))):
+            results.append(result)
+            if not result.success and result.severity == "critical":
+                problem = f"failed {result.expectation}"
+                problem += f" on {result.column_name}" if result.column_name else ""
+                if not rows:
+                    raise RefusedFileError(
+                        f"{file} {problem}, a critical expectation of {path}.",
+                        'Correct the file, or give the expectation "severity": "warning".',
+                    )
+                failures.append(Failure(rows, f"{problem} ({path.name})", None))
+    return results, failures
+
+
+@cache
+def _batch_definition() -> Any:
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("forecomb").add_dataframe_asset("rows")
+    return asset.add_batch_definition_whole_dataframe("load")
+
+
+def _load(path: Path) -> Any:
+    try:
+        listed = json.loads(path.read_bytes())["expectations"]
+        return gx.ExpectationSuite(name=path.stem, expectations=listed)
+    except Exception as error:  # Great Expectations has no one class for a bad definition.
+        raise ForecombError(
+            f"{path} is not an expectation suite: {error}",
+            'Write {"expectations": [{"type": ..., "kwargs": {...}}]}, as docs/input.md shows.',
+        ) from error
+
+
+def _run(suite: Any, frame: pl.DataFrame) -> list[tuple[Result, list[int]]]:
+    batch = _batch_definition().get_batch({"dataframe": frame.to_pandas()})
+    outcomes = []
+    for checked in batch.validate(suite, result_format="COMPLETE").results:
+        config = checked.expectation_config
+        errors = [checked.exception_info or {}, *(checked.exception_info or {}).values()]
+        for error in errors:
+            if hasattr(error, "get") and error.get("raised_exception"):
+                raise ForecombError(
+                    f"{config.type} in the suite {suite.name} failed to run: "
+                    f"{error.get('exception_message')}",
+                    f"Correct the suite. The columns are: {', '.join(frame.columns)}.",
+                )
+        result = Result(
+            suite=suite.name,
+            expectation=config.type,
+            column_name=config.kwargs.get("column"),
+            severity=str(getattr(config.severity, "value", config.severity)),
+            success=bool(checked.success),
+            rows_failed=checked.result.get("unexpected_count"),
+        )
+        outcomes.append((result, checked.result.get("unexpected_index_list") or []))
+    return outcomes

@@ -1,0 +1,149 @@
+"""A table of cells as a file had them, whatever its format."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+import polars as pl
+
+from forecomb.errors import RefusedFileError
+from forecomb.intake.headers import header_score
+from forecomb.settings import IntakeSettings
+
+HEADER_SEARCH_ROWS = 100
+CELLS_AT_ONCE = 300_000
+# Put before a number that the file stored as a number, whose point is surely a decimal point.
+NATIVE = "\u2063"
+_INVISIBLE = "\u2063\ufeff\u200b"
+_SPACE = " \t\r\n\u00a0\u2009\u202f\x1a"
+
+Record = tuple[int, list[str]]  # A line number and its cells.
+
+
+@dataclass(frozen=True)
+class Table:
+    """`cells` has a column for each header, by position, then `line` and `overflow`.
+
+    `overflow` holds whatever a row has beyond the last header.
+    """
+
+    name: str
+    format: str
+    header: list[str]
+    cells: pl.DataFrame
+    delimiter: str = ","
+    warnings: list[str] = field(default_factory=list)
+
+    def column(self, index: int) -> pl.Series:
+        return self.cells.to_series(index)
+
+    def text(self, index: int) -> pl.Series:
+        """A column as trimmed text, null where empty."""
+        column = self.column(index)
+        if column.dtype.is_nested() or column.dtype == pl.Object:
+            raise RefusedFileError(
+                f'{self.name}: the column "{self.header[index]}" holds lists or records.',
+                "Save the table with one plain value in each cell.",
+            )
+        if column.dtype == pl.Duration:
+            column = column.dt.total_seconds()
+        return column.cast(pl.String).str.strip_chars(_SPACE + _INVISIBLE).replace("", None)
+
+    def raw(self, rows: pl.Series) -> pl.Series:
+        """These rows, written out as they came."""
+        chosen = self.cells[rows]
+        flat = [name for name, kind in chosen.schema.items() if not kind.is_nested()]
+        cells = []
+        for name in flat[:-2]:
+            column = chosen[name]
+            cell = pl.col(name).dt.to_string() if column.dtype == pl.Duration else pl.col(name)
+            cell = cell.cast(pl.String, strict=False).fill_null("").str.strip_prefix(NATIVE)
+            quoted = pl.format('"{}"', cell.str.replace_all('"', '""', literal=True))
+            needs_quotes = cell.str.contains_any([self.delimiter, '"', "\n"])
+            cells.append(pl.when(needs_quotes).then(quoted).otherwise(cell))
+        line = pl.concat_str([*cells, "overflow"], separator=self.delimiter, ignore_nulls=True)
+        return chosen.select(line.alias("raw")).to_series()
+
+
+def native_number(value: float) -> str:
+    return str(int(value)) if value.is_integer() and abs(value) < 1e15 else NATIVE + repr(value)
+
+
+def assemble(
+    name: str,
+    format: str,
+    records: Iterable[Record],
+    settings: IntakeSettings,
+    delimiter: str = ",",
+) -> Table:
+    """Find the header below any title rows, and gather the rows under it."""
+    filled = (record for record in records if any(map(str.strip, record[1])))
+    top = list(islice(filled, HEADER_SEARCH_ROWS))
+    if not top:
+        return Table(name, format, [], _frame([], 0, delimiter))
+    check_width(name, max(len(cells) for _, cells in top), settings)
+    at = best_header([cells for _, cells in top], settings)[0]
+    header = [cell.strip(_SPACE + _INVISIBLE) for cell in top[at][1]]
+    chunks = [_frame([], len(header), delimiter)]
+    for chunk in _chunks(chain(top[at + 1 :], filled), CELLS_AT_ONCE // len(header) + 1):
+        chunks.append(_frame(chunk, len(header), delimiter))
+        check_cells(name, chunks[-1], settings)
+    return Table(name, format, header, pl.concat(chunks), delimiter)
+
+
+def best_header(rows: Sequence[list[str]], settings: IntakeSettings) -> tuple[int, tuple[int, int]]:
+    """The row that names the most roles (or else the first widest), and its merit."""
+    merits = [(header_score(cells[: settings.max_columns], settings), len(cells)) for cells in rows]
+    if max(merits)[0]:
+        at = max(range(len(rows)), key=lambda row: merits[row][0])
+    else:
+        at = merits.index(max(merits))
+    return at, merits[at]
+
+
+def past_limit(name: str, what: str, setting: str) -> RefusedFileError:
+    return RefusedFileError(
+        f"{name} {what}.",
+        f"Check that it is the right file. If so, split it or raise --{setting.replace('_', '-')}.",
+    )
+
+
+def check_width(name: str, columns: int, settings: IntakeSettings) -> None:
+    if columns > settings.max_columns:
+        what = f"has {columns:,} columns, over the limit of {settings.max_columns:,}"
+        raise past_limit(name, what, "max_columns")
+
+
+def check_cells(name: str, cells: pl.DataFrame, settings: IntakeSettings) -> None:
+    too_long = pl.col(pl.String).str.len_chars() > settings.max_cell_length
+    lines = cells.filter(pl.any_horizontal(too_long))["line"]
+    if len(lines):
+        raise long_cell(name, lines[0], settings)
+
+
+def long_cell(name: str, line: int, settings: IntakeSettings) -> RefusedFileError:
+    what = f"has a cell over the limit of {settings.max_cell_length:,} characters"
+    return past_limit(f"{name}, line {line},", f"{what}, or an unclosed quote", "max_cell_length")
+
+
+def _chunks(records: Iterator[Record], size: int) -> Iterator[list[Record]]:
+    while chunk := list(islice(records, size)):
+        yield chunk
+
+
+def _frame(records: list[Record], width: int, delimiter: str) -> pl.DataFrame:
+    overflow: list[str | None] = [None] * len(records)
+    rows = [cells for _, cells in records]
+    for at, cells in enumerate(rows):
+        if len(cells) != width:
+            if any(map(str.strip, cells[width:])):
+                overflow[at] = delimiter.join(cells[width:])
+            rows[at] = (cells + [""] * width)[:width]
+    columns = zip(*rows, strict=True) if rows else [()] * width
+    return pl.DataFrame(
+        [
+            *(pl.Series(str(at), cells, pl.String) for at, cells in enumerate(columns)),
+            pl.Series("line", [line for line, _ in records], pl.Int32),
+            pl.Series("overflow", overflow, pl.String),
+        ]
+    )

@@ -1,0 +1,71 @@
+"""Telling a table with a column for each analyst from one with columns that we do not know."""
+
+import re
+from statistics import median
+
+import polars as pl
+
+from forecomb.errors import RefusedFileError, listed
+from forecomb.intake.headers import plain
+from forecomb.intake.names import ids
+from forecomb.intake.numbers import looks_numeric, read_numbers
+from forecomb.intake.table import Table
+from forecomb.settings import IntakeSettings
+
+_NOT_AN_ANALYST = re.compile(
+    r"(consensus|unnamed|numberof|surprise).*|mean|median|average|avg|high|low|min|max|range|count"
+    r"|n|std|stdev|stddev|sd|total|guidance|(fiscal)?year|fy|id|index|indexlevel0|row|notes?|comments?"
+)
+UNLIKE = 5.0  # A column this many times off the others in the same rows is not an analyst.
+
+
+def analyst_columns(
+    table: Table, candidates: list[int], roles: dict[str, int], settings: IntakeSettings
+) -> list[int]:
+    """The columns that hold analysts' estimates; none if the table is not wide."""
+    columns = [
+        column
+        for column in candidates
+        if not _NOT_AN_ANALYST.fullmatch(plain(table.header[column]))
+        and (column > 0 or table.header[0])  # A nameless first column is a row index.
+        and looks_numeric(table, column)
+    ]
+    dated = "estimate_date" in roles or settings.estimate_date
+    if not columns or (
+        settings.layout == "auto" and len(columns) == 1 and "actual" in roles and not dated
+    ):
+        return []
+    names = ids(pl.Series([table.header[column] or None for column in columns], dtype=pl.String))
+    if names.has_nulls() or names.is_duplicated().any():
+        raise RefusedFileError(
+            f"{table.name}: a column of estimates has no header, or the same one as another.",
+            "Give each analyst's column a header of its own.",
+        )
+    if settings.layout == "auto":
+        doubtful = (
+            _unlike_the_rest(table, columns, roles, settings) if len(columns) > 1 else columns
+        )
+        if doubtful:
+            headers = listed(f'"{table.header[column]}"' for column in doubtful)
+            raise RefusedFileError(
+                f"{table.name} has no analyst or estimate column, and it is not clear that "
+                f"{headers} holds one analyst's estimates.",
+                "Pass --layout wide if so, --ignore-columns HEADER or --layout long if not, or "
+                "name the columns with --columns analyst=HEADER,estimate=HEADER (or actual=HEADER).",
+            )
+    return columns
+
+
+def _unlike_the_rest(
+    table: Table, columns: list[int], roles: dict[str, int], settings: IntakeSettings
+) -> list[int]:
+    """Columns whose values are not near the actual's or, without one, the other columns'."""
+    compared = columns + ([roles["actual"]] if "actual" in roles else [])
+    numbers = read_numbers(table, compared, settings)
+    sizes = pl.DataFrame({str(column): part["value"].abs() for column, part in numbers.items()})
+    typical = sizes.select(pl.concat_list(pl.all()).list.eval(pl.element().quantile(0.5, "lower")))
+    ratios = sizes.select((pl.all() / typical.to_series().list.first()).fill_nan(None).median())
+    known = {int(name): ratio for name, ratio in ratios.row(0, named=True).items() if ratio}
+    usual = known.get(roles.get("actual", -1)) or median(known.values() or [1.0])
+    spread = UNLIKE if len(columns) > 2 else UNLIKE**0.25
+    return [each for each in columns if not 1 / spread < known.get(each, usual) / usual < spread]

@@ -1,0 +1,1 @@
+"""DuckDB: connections, migrations, reads and writes."""

@@ -1,0 +1,269 @@
+"""The database file: short connections, waiting for other processes, and one run at a time."""
+
+import logging
+import re
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from forecomb.errors import ForecombError, TransientError
+from forecomb.files import atomic, write_failure
+from forecomb.settings import OperationSettings
+from forecomb.store import schema
+from forecomb.store.schema import Connection
+
+if TYPE_CHECKING:
+    import polars as pl
+
+log = logging.getLogger(__name__)
+
+_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+_HELD = ("Could not set lock", "Conflicting lock", "different configuration", "another process")
+
+
+class Database:
+    """A forecomb database. No connection outlives its `with` block, so others can get in."""
+
+    def __init__(self, settings: OperationSettings) -> None:
+        self.path = settings.db.resolve()
+        self.db_wait = settings.db_wait
+        self.run_wait = settings.run_wait
+        self._checked = False
+
+    @property
+    def snapshot_path(self) -> Path:
+        return self.path.with_stem(f"{self.path.stem}-snapshot")
+
+    def beside(self, suffix: str) -> Path:
+        """A path that belongs to this database."""
+        return self.path.with_name(self.path.name + suffix)
+
+    def exists(self) -> bool:
+        return self.path.exists() and self.path.stat().st_size > 0
+
+    def create(self) -> None:
+        """Make an empty database, unless there is one."""
+        if not self.exists():
+            with self.exclusive():
+                if not self.exists():
+                    self._create()
+
+    @contextmanager
+    def read(self, *, sandboxed: bool = False) -> Iterator[Connection]:
+        """A read-only connection. A `sandboxed` one cannot touch other files either."""
+        self.check()
+        with self._connect(read_only=True) as connection:
+            if sandboxed:
+                connection.execute("SET enable_external_access = false")
+                connection.execute("SET lock_configuration = true")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """One transaction, committed if the block succeeds."""
+        self.check()
+        with self._connect(read_only=False) as connection:
+            connection.begin()
+            yield connection
+            connection.commit()
+
+    def frame(self, query: str, **parameters: Any) -> "pl.DataFrame":
+        import polars as pl  # Here, so that `forecomb sql` starts without it.
+
+        with self.read() as connection:
+            return pl.DataFrame(connection.sql(query, params=parameters).to_arrow_table())
+
+    def rows(self, query: str, **parameters: Any) -> list[tuple[Any, ...]]:
+        with self.read() as connection:
+            return connection.execute(query, parameters).fetchall()
+
+    @contextmanager
+    def exclusive(self) -> Iterator[None]:
+        """Keep other runs out, but not readers. One process may take this again while it holds it."""
+        from filelock import FileLock, Timeout
+
+        path = self.beside(".lock")
+        lock = FileLock(path, is_singleton=True)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                log.warning(
+                    "Another run is using %s. Waiting up to %g s.", self.path, self.run_wait
+                )
+                lock.acquire(timeout=self.run_wait)
+        except Timeout as error:
+            raise TransientError(
+                f"Another run has been using {self.path} for over {self.run_wait:g} s.",
+                "Let it finish, or raise the run_wait setting.",
+            ) from error
+        except OSError as error:
+            raise write_failure(path, error.strerror) from error
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def publish_snapshot(self) -> None:
+        """Replace the read-only copy. A tool that has the old one open keeps reading that."""
+        snapshot = self.snapshot_path
+        with self.exclusive():
+            self.check()
+            self._fold_in_log()
+            if not snapshot.exists() or snapshot.stat().st_mtime_ns <= self.path.stat().st_mtime_ns:
+                self._copy(snapshot, 0o444)
+
+    def check(self) -> None:
+        """Refuse what is missing, foreign or newer, without touching it; upgrade what is older."""
+        if self._checked:
+            return
+        newest = len(schema.migrations())
+        if self._format() < newest:
+            with self.exclusive():
+                self._upgrade(self._format(), newest)
+        self._checked = True
+
+    def _format(self) -> int:
+        if not self.exists():
+            raise ForecombError(
+                f"There is no database at {self.path}.",
+                "Load a file with `forecomb ingest FILE`, or name another database with --db.",
+            )
+        version = None
+        if self._has_duckdb_header():
+            with self._connect(read_only=True) as connection:
+                version = schema.stored_format(connection)
+        if version is None:
+            raise ForecombError(
+                f"{self.path} is not a forecomb database, so it was left untouched.",
+                "Name another file with --db.",
+            )
+        if version > len(schema.migrations()):
+            raise ForecombError(
+                f"{self.path} has format {version}, which is newer than this forecomb reads.",
+                "Upgrade forecomb. The file was left untouched.",
+            )
+        return version
+
+    def _has_duckdb_header(self) -> bool:
+        try:
+            with self.path.open("rb") as file:
+                return file.read(12)[8:] == b"DUCK"
+        except OSError as error:
+            raise ForecombError(
+                f"Cannot read {self.path}: {error.strerror}.", "Name a database file with --db."
+            ) from error
+
+    def _create(self) -> None:
+        self.beside(".wal").unlink(missing_ok=True)  # Of a database that was deleted.
+        with atomic(self.path) as scratch:
+            scratch.with_name(scratch.name + ".wal").unlink(missing_ok=True)
+            with self._connect(read_only=False, path=scratch) as connection:
+                schema.migrate(connection, 0)
+                connection.execute("CHECKPOINT")
+
+    def _upgrade(self, current: int, newest: int) -> None:
+        if current == newest:
+            return
+        backup = self.beside(f".format-{current}.backup")
+        self._fold_in_log()
+        self._copy(backup, 0o644)
+        log.warning("Upgrading %s to format %d. The old file is %s.", self.path, newest, backup)
+        with self._connect(read_only=False) as connection:
+            schema.migrate(connection, current)
+
+    def _fold_in_log(self) -> None:
+        """After a crash, committed rows may be only in the write-ahead log, which a copy lacks."""
+        if self.beside(".wal").exists():
+            with self._connect(read_only=False) as connection:
+                connection.execute("CHECKPOINT")
+
+    def _copy(self, target: Path, mode: int) -> None:
+        with atomic(target) as scratch, self._connect(read_only=True):
+            shutil.copyfile(self.path, scratch)
+            scratch.chmod(mode & self.path.stat().st_mode)
+
+    @contextmanager
+    def _connect(self, *, read_only: bool, path: Path | None = None) -> Iterator[Connection]:
+        try:
+            with self._open(path or self.path, read_only) as connection:
+                connection.execute("SET enable_progress_bar = false")
+                yield connection
+        except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+            if not read_only:
+                raise write_failure(self.path, error) from error
+            raise ForecombError(
+                f"Could not read {self.path}: {error}",
+                f"If the file is damaged, {self.snapshot_path.name} is a copy from the last run.",
+            ) from error
+
+    def _open(self, path: Path, read_only: bool) -> Connection:
+        started, pause, told = time.monotonic(), 0.05, False
+        while True:
+            try:
+                return duckdb.connect(path, read_only=read_only, config=_CONFIG)
+            except (duckdb.IOException, duckdb.ConnectionException) as error:
+                if not any(sign in str(error) for sign in _HELD):
+                    raise
+                waited = time.monotonic() - started
+                if waited >= self.db_wait:
+                    raise TransientError(
+                        f"{path} is still held by {_holder(error)} after {self.db_wait:g} s.",
+                        f"Close it there, or have that program read {self.snapshot_path.name}. "
+                        "Then run this again: fits already made are kept.",
+                    ) from error
+                if waited > 1 and not told:
+                    told = True
+                    log.warning(
+                        "%s is held by %s. Waiting up to %g s.", path, _holder(error), self.db_wait
+                    )
+                time.sleep(min(pause, self.db_wait - waited))
+                pause = min(2 * pause, 2.0)
+
+
+class MemoryDatabase(Database):
+    """The same tables without a file, for the Python API. `scratch` holds fits until stored."""
+
+    def __init__(self, scratch: Path) -> None:
+        super().__init__(OperationSettings(db=scratch / "memory"))
+        self._connection = duckdb.connect(config=_CONFIG)
+        schema.migrate(self._connection, 0)
+        self._checked = True
+
+    def exists(self) -> bool:
+        return True
+
+    def _open(self, path: Path, read_only: bool) -> Connection:
+        return self._connection.cursor()
+
+
+def insert(connection: Connection, table: str, rows: "pl.DataFrame", **constants: Any) -> None:
+    """Append a frame to a table by column name, with more columns that are the same in each row."""
+    if rows.height:
+        extra = "".join(f", ${name} AS {name}" for name in constants)
+        connection.register("incoming", rows.to_arrow())
+        connection.execute(f"INSERT INTO {table} BY NAME SELECT *{extra} FROM incoming", constants)
+        connection.unregister("incoming")
+
+
+def insert_row(connection: Connection, table: str, **values: Any) -> None:
+    columns = ", ".join(f"${name} AS {name}" for name in values)
+    connection.execute(f"INSERT INTO {table} BY NAME SELECT {columns}", values)
+
+
+def next_id(connection: Connection, table: str, column: str) -> int:
+    """Ids are counted, not drawn from a sequence, so that a failed run leaves no hole."""
+    return connection.execute(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}").fetchall()[0][
+        0
+    ]
+
+
+def _holder(error: Exception) -> str:
+    found = re.search(r"(?:held in|open in)\s+(.+?\(PID \d+\))", str(error))
+    return found[1] if found else "another connection"

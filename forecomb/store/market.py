@@ -1,0 +1,74 @@
+"""Reading estimates and actuals as they were known on a date."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from forecomb.store.database import Database
+
+TICKERS_PER_READ = 250  # Bounds both the memory of a read and the time that it holds the file.
+
+
+def series(database: Database) -> pl.DataFrame:
+    """Every ticker and measure, sorted."""
+    return database.frame(
+        """SELECT DISTINCT ticker, measure FROM active_estimates
+        UNION SELECT ticker, measure FROM active_actuals ORDER BY ALL"""
+    )
+
+
+def analysts(database: Database) -> pl.DataFrame:
+    return database.frame(
+        """SELECT analyst, bool_and(identified) AS identified FROM active_estimates
+        GROUP BY analyst ORDER BY analyst"""
+    )
+
+
+def actuals(database: Database, as_of: date) -> pl.DataFrame:
+    return database.frame(
+        """SELECT ticker, measure, period_end, actual, release_date FROM first_actuals
+        WHERE release_date <= $as_of""",
+        as_of=as_of,
+    )
+
+
+def estimates(
+    database: Database, tickers: Sequence[str], as_of: date, max_age: int, *, eve: bool = False
+) -> Iterator[pl.DataFrame]:
+    """Each analyst's standing estimate for each period, for a few sorted tickers at a time."""
+    for start in range(0, len(tickers), TICKERS_PER_READ):
+        chunk = tickers[start : start + TICKERS_PER_READ]
+        yield database.frame(
+            """SELECT ticker, measure, period_end, analyst, estimate, estimate_date
+            FROM estimates_as_of($as_of, eve := $eve, max_age := $max_age)
+            WHERE ticker BETWEEN $first AND $last""",
+            as_of=as_of,
+            eve=eve,
+            max_age=max_age,
+            first=chunk[0],
+            last=chunk[-1],
+        ).filter(pl.col("ticker").is_in(chunk))
+
+
+def has_release_day_estimates(database: Database) -> bool:
+    return database.rows(
+        """SELECT count(*) > 0
+        FROM active_estimates JOIN first_actuals USING (ticker, measure, period_end)
+        WHERE estimate_date = release_date AND estimate_time < release_time"""
+    )[0][0]
+
+
+def state(database: Database, as_of: date) -> tuple[Any, ...]:
+    """Values that change whenever what can be seen on `as_of` does."""
+    return database.rows(
+        """SELECT
+            (SELECT list(load_id ORDER BY load_id) FROM active_loads),
+            (SELECT (count(*) FILTER (estimate_date <= $as_of),
+                count(*) FILTER (period_end < $as_of)) FROM estimates),
+            (SELECT count(*) FROM actuals WHERE release_date <= $as_of),
+            (SELECT (count(*) FILTER (withdrawn_from <= $as_of),
+                count(*) FILTER (withdrawn_until <= $as_of)) FROM withdrawals)""",
+        as_of=as_of,
+    )[0]

@@ -1,0 +1,86 @@
+"""Storing a run, and finding what earlier runs stored."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from forecomb.store.database import Database, insert, insert_row, next_id
+from forecomb.store.schema import now, sql_text
+from forecomb.version import VERSION
+
+
+@dataclass(frozen=True)
+class Run:
+    mode: str
+    replay: bool
+    as_of: date
+    settings: dict[str, Any]
+    inputs: str
+
+
+def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
+    """The inputs of the last run in a mode (empty if there is none), and the series it skipped."""
+    found = database.rows(
+        "SELECT run_id, inputs FROM runs WHERE mode = $mode ORDER BY run_id DESC LIMIT 1", mode=mode
+    )
+    run_id, inputs = found[0] if found else (0, "")
+    query = "SELECT ticker, measure, reason FROM skipped_series WHERE run_id = $run_id ORDER BY ALL"
+    return inputs, database.frame(query, run_id=run_id)
+
+
+def standing_keys(database: Database, run: Run) -> set[str]:
+    """The fit keys of the predictions that this run would follow or replace."""
+    keys = database.frame(
+        """SELECT arg_max(fit_key, (as_of, prediction_id))
+        FROM predictions ANTI JOIN superseded_predictions USING (prediction_id)
+        WHERE mode = $mode AND replay = $replay AND as_of <= $as_of
+        GROUP BY ticker, measure, period_end, method""",
+        mode=run.mode,
+        replay=run.replay,
+        as_of=run.as_of,
+    )
+    return set(keys.to_series())
+
+
+def store_run(
+    database: Database,
+    run: Run,
+    plan: pl.DataFrame,
+    files: list[Path],
+    tables: dict[str, pl.DataFrame],
+    scope: dict[str, list[str]],
+) -> int:
+    """Store a run's predictions and weights in one transaction, and return how many.
+
+    `plan` has each `fit_key` that should stand after the run, its `as_of`, and whether it is
+    `new`; `files` hold the new fits. A backtest supersedes whatever else stands within `scope`.
+    """
+    with database.write() as connection:
+        run_id = next_id(connection, "runs", "run_id")
+        first_id = next_id(connection, "predictions", "prediction_id")
+        insert_row(
+            connection,
+            "runs",
+            run_id=run_id,
+            mode=run.mode,
+            replay=run.replay,
+            as_of=run.as_of,
+            stored_at=now(),
+            package_version=VERSION,
+            settings=json.dumps(run.settings, default=str),
+            inputs=run.inputs,
+        )
+        connection.register("plan", plan.to_arrow())
+        if run.mode == "backtest":
+            connection.execute(sql_text("queries/supersede_folds.sql"), {"run_id": run_id, **scope})
+        if files:
+            connection.execute("SET VARIABLE files = ?", [[str(file) for file in files]])
+            connection.execute("SET VARIABLE first_id = ?", [first_id])
+            connection.execute(sql_text("queries/store_fits.sql"))
+        for table, rows in tables.items():
+            insert(connection, table, rows, run_id=run_id)
+        return next_id(connection, "predictions", "prediction_id") - first_id

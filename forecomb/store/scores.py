@@ -1,0 +1,48 @@
+"""Reading the predictions that are due a score, and replacing the scores."""
+
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from forecomb.store.database import Database, insert, insert_row
+from forecomb.store.schema import now
+
+
+def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
+    """The inputs of the last scoring, and values that change whenever the predictions do."""
+    last, *predictions = database.rows(
+        """SELECT (SELECT any_value(inputs) FROM scorings), (SELECT count(*) FROM predictions),
+            (SELECT count(*) FROM superseded_predictions)"""
+    )[0]
+    return last, tuple(predictions)
+
+
+def due_predictions(database: Database, today: date) -> pl.DataFrame:
+    """The last prediction from before each release, for each mode, method and discount."""
+    return database.frame(
+        """SELECT
+            prediction_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
+            consensus, forecast, p_beat, lower, upper, calls_beat, status <> 'ok' AS fell_back,
+            scale, unit, benchmark, trailing_beat_rate, actual, release_date
+        FROM predictions
+        ANTI JOIN superseded_predictions USING (prediction_id)
+        JOIN first_actuals USING (ticker, measure, period_end)
+        WHERE as_of < release_date AND release_date <= $today
+        QUALIFY row_number() OVER (
+            PARTITION BY mode, replay, ticker, measure, period_end, method, discount
+            ORDER BY as_of DESC, prediction_id DESC
+        ) = 1
+        ORDER BY prediction_id""",
+        today=today,
+    )
+
+
+def replace_scores(
+    database: Database, inputs: str, scores: pl.DataFrame, standings: pl.DataFrame
+) -> None:
+    with database.write() as connection:
+        connection.execute("DELETE FROM scorings; DELETE FROM scores; DELETE FROM standings")
+        insert_row(connection, "scorings", scored_at=now(), inputs=inputs)
+        insert(connection, "scores", scores)
+        insert(connection, "standings", standings)

@@ -1,0 +1,62 @@
+-- What a load means beside the rows already stored. Gives outcome, reason, n and example.
+WITH touched AS (
+    SELECT DISTINCT ticker, measure, period_end FROM estimates WHERE load_id = $load_id
+    UNION SELECT ticker, measure, period_end FROM actuals WHERE load_id = $load_id
+),
+related AS NOT MATERIALIZED (
+    SELECT * FROM active_estimates SEMI JOIN touched USING (ticker, measure)
+),
+repeats AS (
+    SELECT ticker, period_end, least(count(*) - 1, count(*) FILTER (load_id = $load_id)) AS n
+    FROM related SEMI JOIN touched USING (ticker, measure, period_end)
+    GROUP BY ticker, measure, period_end, analyst, estimate_date
+    HAVING n > 0
+),
+late AS (
+    SELECT ticker, period_end
+    FROM related AS e JOIN first_actuals AS a USING (ticker, measure, period_end)
+    WHERE $load_id IN (e.load_id, a.load_id) AND estimate_date >= release_date
+        AND NOT coalesce(estimate_date = release_date AND estimate_time < release_time, false)
+),
+restated AS (
+    SELECT ticker, period_end
+    FROM active_actuals AS later JOIN first_actuals AS earliest USING (ticker, measure, period_end)
+    WHERE $load_id IN (later.load_id, earliest.load_id) AND later.actual <> earliest.actual
+),
+periods AS (
+    SELECT DISTINCT ticker, measure, period_end FROM related
+    UNION SELECT ticker, measure, period_end FROM active_actuals SEMI JOIN touched USING (ticker, measure)
+),
+steps AS (
+    SELECT *, round((period_end - lag(period_end) OVER series) / 30.44) AS months
+    FROM periods
+    WINDOW series AS (PARTITION BY ticker, measure ORDER BY period_end)
+),
+odd_steps AS (
+    SELECT * FROM (
+        SELECT *, quantile_disc(months, 0.4) OVER (PARTITION BY ticker, measure) AS usual FROM steps
+    ) SEMI JOIN touched USING (ticker, measure, period_end)
+    WHERE months <> usual
+),
+analysts AS (
+    SELECT ticker, min(load_id) = $load_id AS is_new, max(load_id) = $load_id AS is_here
+    FROM related WHERE identified GROUP BY ticker, analyst
+),
+renumbered AS (
+    SELECT ticker, count(*) FILTER (is_new) AS n FROM analysts GROUP BY ticker
+    HAVING n >= 3 AND n < count(*) AND n > count(*) FILTER (is_here) / 2
+),
+findings (outcome, reason, n, example) AS (
+    SELECT 'counted', 'same analyst, period and date again: the later one is used',
+        n, ticker || ' ' || period_end FROM repeats
+    UNION ALL SELECT 'counted', 'estimate dated after the release: kept, never used',
+        1, ticker || ' ' || period_end FROM late
+    UNION ALL SELECT 'counted', 'restated actual: kept, and scores use the first',
+        1, ticker || ' ' || period_end FROM restated
+    UNION ALL SELECT 'warning',
+        if(months % usual = 0, 'a gap in the periods', 'the fiscal year end changed'),
+        1, ticker || ' before ' || period_end FROM odd_steps
+    UNION ALL SELECT 'warning', 'most analyst ids of a ticker are new: were they renumbered?',
+        1, ticker FROM renumbered
+)
+SELECT outcome, reason, sum(n)::BIGINT, min(example) FROM findings GROUP BY ALL ORDER BY ALL
