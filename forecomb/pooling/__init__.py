@@ -1,0 +1,1 @@
+"""What `auto` learns across all series, walking forward a month at a time."""

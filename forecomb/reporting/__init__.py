@@ -1,0 +1,1 @@
+"""Charts, Markdown and HTML, made from frames."""

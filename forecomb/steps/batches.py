@@ -1,0 +1,102 @@
+"""A worker's share of a run: windows in, rows of predictions out. It reads and writes nothing."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from forecomb.combiners import fitting
+from forecomb.combiners.fitting import Outcome
+from forecomb.combiners.registry import Combiner
+from forecomb.settings import FitSettings
+from forecomb.windows.target import Target
+
+_FLOATS = "discount consensus arithmetic_consensus forecast p_beat lower upper intercept unit"
+_TEXTS = "fit_key ticker measure method status scale benchmark sampler details fingerprint"
+_SCHEMA: dict[str, Any] = {
+    **dict.fromkeys(_TEXTS.split(), pl.String),
+    **dict.fromkeys([*_FLOATS.split(), "trailing_beat_rate"], pl.Float64),
+    **dict.fromkeys(["periods", "analysts", "eligible_analysts", "seed"], pl.Int64),
+    "period_end": pl.Date,
+    "calls_beat": pl.Boolean,
+    "weighted_analysts": pl.List(pl.String),
+    "weights": pl.List(pl.Float64),
+    "gap_analysts": pl.List(pl.String),
+    "gap_periods": pl.List(pl.Int32),
+    "gap_estimates": pl.List(pl.Float64),
+}
+
+
+class Job(NamedTuple):
+    """A window, and the methods to fit on it by their fit keys."""
+
+    target: Target
+    combiners: dict[str, Combiner]
+
+
+def fit_batch(jobs: Sequence[Job], settings: FitSettings) -> pl.DataFrame:
+    rows = []
+    for target, combiners in jobs:
+        shared = _of_window(target, settings)
+        rows += [
+            shared | _of_outcome(target, combiner, outcome) | {"fit_key": key}
+            for key, combiner in combiners.items()
+            for outcome in fitting.run(combiner, target.window, settings)
+        ]
+    return pl.DataFrame(rows, schema=_SCHEMA)
+
+
+def _of_window(target: Target, settings: FitSettings) -> dict[str, Any]:
+    window = target.window
+    return {
+        "ticker": target.ticker,
+        "measure": target.measure,
+        "period_end": target.period_end,
+        "consensus": target.consensus,
+        "arithmetic_consensus": target.arithmetic_consensus,
+        "scale": "log" if target.scale.logs else "level",
+        "unit": target.scale.unit,
+        "benchmark": settings.benchmark if target.scale.logs else "arithmetic",
+        "periods": len(window.actuals),
+        "analysts": len(target.analysts),
+        "eligible_analysts": int(window.eligible.sum()),
+        "trailing_beat_rate": float(window.beats.mean()) if len(window.beats) else 0.5,
+        "seed": window.seed,
+        "fingerprint": target.fingerprint,
+    }
+
+
+def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[str, Any]:
+    fit, scale = outcome.fit, target.scale
+    row: dict[str, Any] = {
+        "method": combiner.name,
+        "discount": outcome.discount,
+        "status": outcome.status,
+        "p_beat": None if fit.p_beat is None else float(fit.p_beat),
+        "calls_beat": fit.calls_beat,
+        "sampler": fit.details.get("sampler") if not combiner.revision else None,
+        "details": json.dumps(fit.details) if fit.details else None,
+    }
+    for name in ("forecast", "lower", "upper"):
+        if getattr(fit, name) is not None:
+            row[name] = float(scale.to_user(getattr(fit, name)))
+    if fit.weights is not None:
+        listed = (fit.weights > 0) | (target.window.eligible & combiner.needs_records)
+        row["weighted_analysts"] = target.analysts[listed].tolist()
+        row["weights"] = fit.weights[listed].tolist()
+        row["intercept"] = _intercept(target, fit.intercept or 0.0, fit.forecast is not None)
+    if fit.imputed is not None:
+        periods, analysts = np.nonzero(~np.isnan(fit.imputed))
+        row["gap_analysts"] = target.analysts[analysts].tolist()
+        row["gap_periods"] = target.history_days[periods].tolist()
+        row["gap_estimates"] = scale.to_user(fit.imputed[periods, analysts]).tolist()
+    return row
+
+
+def _intercept(target: Target, intercept: float, has_forecast: bool) -> float:
+    """The intercept for estimates in the user's units. Without a forecast it is in log-odds."""
+    if target.scale.logs:
+        return float(intercept if has_forecast else intercept - np.log(target.scale.unit))
+    return float(intercept * target.scale.unit if has_forecast else intercept)

@@ -1,0 +1,94 @@
+"""What a run has to fit: every window and method whose answer is not stored already."""
+
+import hashlib
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from forecomb.combiners.base import Outlook
+from forecomb.combiners.registry import Combiner
+from forecomb.pooling.walk import outlooks
+from forecomb.settings import FitSettings, values_of
+from forecomb.steps.batches import Job
+from forecomb.version import VERSION
+from forecomb.windows.cases import Cases
+from forecomb.windows.panel import Panel
+from forecomb.windows.target import Target, cut, units_of
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+
+
+def recipe(settings: FitSettings) -> str:
+    """All that a fit depends on besides its method and its data."""
+    return digest(VERSION, values_of(settings, FitSettings))
+
+
+class Plan:
+    """A fit key for each case and method. Windows are cut when needed, and not kept."""
+
+    def __init__(
+        self,
+        panel: Panel,
+        cases: Cases,
+        combiners: list[Combiner],
+        settings: FitSettings,
+        dated: bool,
+    ) -> None:
+        """A fit is `dated` if the same window on another as-of date is another prediction."""
+        self._panel, self._cases, self._settings = panel, cases, settings
+        self._combiners = combiners
+        self._units = units_of(panel, cases, panel.targets, settings)
+        self._outlooks: Sequence[Outlook | None] = [None] * len(cases.period)
+        if any(combiner.pooled for combiner in combiners):
+            self._outlooks = outlooks(panel, cases, settings)
+        shared = recipe(settings)
+        self.keys = [
+            self._keys(self.target(case), shared, dated) for case in range(len(cases.period))
+        ]
+
+    def target(self, case: int) -> Target:
+        target = cut(self._panel, self._cases, case, self._units[case], self._settings)
+        return replace(target, window=replace(target.window, outlook=self._outlooks[case]))
+
+    def lacking(self, *have: Container[str]) -> dict[int, dict[str, Combiner]]:
+        """Each case's methods, by key, that are in none of these."""
+        found = {
+            case: {
+                key: combiner
+                for key, combiner in zip(keys, self._combiners, strict=True)
+                if not any(key in each for each in have)
+            }
+            for case, keys in enumerate(self.keys)
+        }
+        return {case: combiners for case, combiners in found.items() if combiners}
+
+    def batches(self, work: dict[int, dict[str, Combiner]], size: int) -> Iterator[list[Job]]:
+        cases = list(work)
+        for start in range(0, len(cases), size):
+            yield [Job(self.target(case), work[case]) for case in cases[start : start + size]]
+
+    def frame(self, stored: Container[str]) -> pl.DataFrame:
+        keys = [key for case in self.keys for key in case]
+        days = np.repeat(self._cases.as_of, len(self._combiners)).astype("M8[D]")
+        columns = {"fit_key": keys, "as_of": days, "new": [key not in stored for key in keys]}
+        return pl.DataFrame(columns, {"fit_key": pl.String, "as_of": pl.Date, "new": pl.Boolean})
+
+    def _keys(self, target: Target, shared: str, dated: bool) -> list[str]:
+        case = (shared, target.ticker, target.measure, target.fingerprint, dated and target.as_of)
+        outlook = target.window.outlook
+        pooled = outlook and (
+            outlook.weights.tobytes(),
+            outlook.shifts,
+            outlook.below,
+            outlook.above,
+            outlook.p_beat,
+        )
+        return [
+            digest(case, combiner.name, combiner.revision, combiner.pooled and pooled)
+            for combiner in self._combiners
+        ]

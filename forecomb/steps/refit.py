@@ -1,0 +1,191 @@
+"""Forecast and backtest: the same fits, on today's targets or on the eve of each past release."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from forecomb.combiners import registry
+from forecomb.combiners.registry import Combiner
+from forecomb.errors import ForecombError, listed, suggest
+from forecomb.settings import FitSettings, Settings, values_of
+from forecomb.steps import workers
+from forecomb.steps.batches import fit_batch
+from forecomb.steps.panels import known_tickers, load_panel
+from forecomb.steps.plan import Plan, digest, recipe
+from forecomb.store import market, predictions
+from forecomb.store.database import Database
+from forecomb.store.predictions import Run
+from forecomb.store.spool import Spool
+from forecomb.windows.analysts import describe_analysts
+from forecomb.windows.cases import fold_cases, live_cases
+from forecomb.windows.panel import Panel
+from forecomb.windows.target import to_day
+
+Progress = Callable[[int, int], None]  # Windows fitted so far, and in all.
+WINDOWS_PER_BATCH = 16
+FITS_WORTH_PROCESSES = 400  # Starting them takes about as long as this many ordinary fits.
+
+
+@dataclass(frozen=True)
+class Refitted:
+    """`resumed` windows had been fitted by a run that stopped before it could store them."""
+
+    stored: int
+    fitted: int
+    resumed: int
+    skipped: pl.DataFrame
+
+    def summary(self) -> str:
+        lines = ["No window has changed, so there is nothing to refit."]
+        if self.stored:
+            resumed = f", {self.resumed:,} kept from an interrupted run" if self.resumed else ""
+            lines = [
+                f"Stored {self.stored:,} predictions ({self.fitted:,} windows fitted{resumed})."
+            ]
+        for (reason,), group in self.skipped.group_by("reason", maintain_order=True):
+            names = (f"{ticker} ({measure})" for ticker, measure, _ in group.iter_rows())
+            lines.append(f"Skipped {listed(names, 20)}: {reason}.")
+        return "\n".join(lines)
+
+
+def forecast(
+    database: Database,
+    settings: Settings,
+    *,
+    as_of: date | None = None,
+    tickers: Collection[str] = (),
+    progress: Progress | None = None,
+    cluster: workers.Cluster | None = None,
+) -> Refitted:
+    """Fit each series' target as of a date, today by default. An earlier date is a replay."""
+    return _refit(database, settings, "live", checked_as_of(as_of), tickers, progress, cluster)
+
+
+def backtest(
+    database: Database,
+    settings: Settings,
+    *,
+    tickers: Collection[str] = (),
+    progress: Progress | None = None,
+    cluster: workers.Cluster | None = None,
+) -> Refitted:
+    """Fit each released period that has a full window, as of the day before its release."""
+    return _refit(database, settings, "backtest", date.today(), tickers, progress, cluster)
+
+
+def checked_as_of(as_of: date | None) -> date:
+    if as_of and as_of > date.today():
+        raise ForecombError(
+            f"The as-of date {as_of} is in the future.", "Give today or earlier, or leave it out."
+        )
+    return as_of or date.today()
+
+
+def _refit(
+    database: Database,
+    settings: Settings,
+    mode: str,
+    as_of: date,
+    tickers: Collection[str],
+    progress: Progress | None,
+    cluster: workers.Cluster | None,
+) -> Refitted:
+    combiners = registry.select(settings.methods, settings.combiners)
+    database.check()
+    with database.exclusive():
+        tickers = known_tickers(database, tickers)
+        run = _describe_run(database, settings, mode, as_of, tickers, combiners)
+        last_inputs, skipped = predictions.latest_run(database, mode)
+        if run.inputs == last_inputs:
+            return Refitted(0, 0, 0, skipped)
+
+        plan, skipped = _plan(database, settings, run, tickers, combiners)
+        stored, spool = predictions.standing_keys(database, run), Spool(database.beside(".pending"))
+        changed, work = plan.lacking(stored), plan.lacking(stored, spool)
+        done = 0
+        for fits in _fit(plan, work, settings, cluster):
+            spool.add(fits)
+            done += fits.n_unique(["ticker", "measure", "period_end"])
+            if progress:
+                progress(done, len(work))
+
+        tables = {"skipped_series": skipped}
+        if mode == "live":
+            tables["target_estimates"] = describe_analysts(map(plan.target, changed))
+        files = spool.files(key for keys in changed.values() for key in keys)
+        scope = {"methods": [combiner.name for combiner in combiners], "tickers": tickers}
+        count = predictions.store_run(database, run, plan.frame(stored), files, tables, scope)
+        spool.discard(key for keys in plan.keys for key in keys)
+        return Refitted(count, len(work), len(changed) - len(work), skipped)
+
+
+def _describe_run(
+    database: Database,
+    settings: Settings,
+    mode: str,
+    as_of: date,
+    tickers: list[str],
+    combiners: list[Combiner],
+) -> Run:
+    replay = as_of < date.today()
+    # Besides the data that it lets through, the date matters by its month, for what auto pools.
+    calendar = as_of if replay or settings.max_age else mode == "live" and as_of.replace(day=1)
+    methods = {combiner.name: combiner.revision for combiner in combiners}
+    state = market.state(database, as_of)
+    recorded = values_of(settings, FitSettings) | {"methods": list(methods), "tickers": tickers}
+    inputs = digest(recipe(settings), methods, tickers, state, replay, calendar)
+    return Run(mode, replay, as_of, recorded, inputs)
+
+
+def _plan(
+    database: Database, settings: Settings, run: Run, tickers: list[str], combiners: list[Combiner]
+) -> tuple[Plan, pl.DataFrame]:
+    folds = run.mode == "backtest"
+    # What is pooled comes from every ticker, whichever of them are being forecast.
+    loaded = () if any(combiner.pooled for combiner in combiners) else tickers
+    panel = load_panel(database, run.as_of, settings, loaded, folds=folds)
+    _require_known_sources(panel, settings)
+    wanted = set(tickers)
+    series = [at for at, (ticker, _) in enumerate(panel.names) if not wanted or ticker in wanted]
+    if folds:
+        cases, reasons = fold_cases(panel, series, settings.window)
+    else:
+        cases, reasons = live_cases(panel, series, to_day(run.as_of), settings.window)
+    skipped = pl.DataFrame(
+        [(*panel.names[at], reason) for at, reason in sorted(reasons.items())],
+        schema=dict.fromkeys(["ticker", "measure", "reason"], pl.String),
+        orient="row",
+    )
+    return Plan(panel, cases, combiners, settings, dated=folds), skipped
+
+
+def _require_known_sources(panel: Panel, settings: Settings) -> None:
+    """A misspelt source would stay in the consensus without a sign."""
+    known = set(panel.roster.names)
+    for name in settings.outside_consensus:
+        if name not in known:
+            raise ForecombError(
+                f'outside_consensus names "{name}", who has no estimates.', suggest(name, known)
+            )
+
+
+def _fit(
+    plan: Plan,
+    work: dict[int, dict[str, Combiner]],
+    settings: Settings,
+    cluster: workers.Cluster | None,
+) -> Iterator[pl.DataFrame]:
+    fit_settings = FitSettings(**values_of(settings, FitSettings))
+    slow = settings.sampler == "pymc" or settings.solver == "cobyla"
+    costly = sum(each.needs_records for combiners in work.values() for each in combiners.values())
+    worthwhile = settings.workers or slow or costly >= FITS_WORTH_PROCESSES
+    count = min(settings.workers or workers.cores(), len(work)) if worthwhile else 1
+    size = 1 if slow else min(WINDOWS_PER_BATCH, len(work) // (2 * max(count, 1)) + 1)
+    batches = plan.batches(work, size)
+    if work and (cluster or count > 1):
+        with cluster() if cluster else workers.processes(count) as pool:
+            yield from workers.fit_on(pool, batches, fit_settings)
+    else:
+        yield from (fit_batch(batch, fit_settings) for batch in batches)

@@ -1,0 +1,55 @@
+"""Score the predictions whose actuals are out, and rebuild the scoreboard."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from forecomb.evaluation import scores
+from forecomb.evaluation.standings import standings
+from forecomb.settings import FitSettings
+from forecomb.steps.panels import load_panel
+from forecomb.steps.plan import digest
+from forecomb.store import market
+from forecomb.store import scores as stored_scores
+from forecomb.store.database import Database
+from forecomb.version import VERSION
+
+
+def score(database: Database, settings: FitSettings) -> None:
+    """Bring the scores up to date. With nothing new, nothing is written."""
+    database.check()
+    today = date.today()
+    with database.exclusive():
+        last_inputs, predictions = stored_scores.state(database)
+        consensus_rules = (settings.outside_consensus, settings.max_age)
+        inputs = digest(VERSION, market.state(database, today), predictions, consensus_rules)
+        if inputs == last_inputs:
+            return
+        due = stored_scores.due_predictions(database, today)
+        if due.is_empty():
+            stored_scores.replace_scores(database, inputs, due, due)
+            return
+        scored = scores.score(_with_final_consensus(database, due, today, settings))
+        stored_scores.replace_scores(database, inputs, scored[scores.COLUMNS], standings(scored))
+
+
+def _with_final_consensus(
+    database: Database, due: pl.DataFrame, today: date, settings: FitSettings
+) -> pl.DataFrame:
+    panel = load_panel(database, today, settings, set(due["ticker"].unique()))
+    history = panel.history
+    names = pl.DataFrame(panel.names, schema=["ticker", "measure"], orient="row")
+    finals = (
+        names[panel.series]
+        .with_columns(
+            period_end=pl.Series(panel.period_end.astype("M8[D]")),
+            geometric=np.where(history.positive, history.geometric, history.arithmetic),
+            arithmetic=history.arithmetic,
+        )
+        .filter(history.has_consensus)
+    )
+    geometric = pl.col("benchmark") == "geometric"
+    return due.join(
+        finals, on=["ticker", "measure", "period_end"], how="left", maintain_order="left"
+    ).with_columns(final_consensus=pl.when(geometric).then("geometric").otherwise("arithmetic"))

@@ -1,0 +1,77 @@
+"""Where batches are fitted: in this process, on this machine's cores, or on a given cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, NamedTuple
+
+import loky
+import polars as pl
+
+from forecomb.errors import TransientError
+from forecomb.settings import FitSettings
+from forecomb.steps.batches import Job, fit_batch
+
+_ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
+
+
+class Pool(NamedTuple):
+    """`submit` starts `fit_batch` somewhere, and returns a future with a `result` method."""
+
+    submit: Callable[[Sequence[Job], FitSettings], Any]
+    size: int
+
+
+Cluster = Callable[[], AbstractContextManager[Pool]]
+
+
+def cores() -> int:
+    return loky.cpu_count()
+
+
+def fit_on(
+    pool: Pool, batches: Iterable[Sequence[Job]], settings: FitSettings
+) -> Iterator[pl.DataFrame]:
+    """Results in order, with only a few batches in flight so that memory stays flat."""
+    futures: deque[Any] = deque()
+    for batch in batches:
+        futures.append(pool.submit(batch, settings))
+        if len(futures) >= 3 * pool.size:
+            yield futures.popleft().result()
+    while futures:
+        yield futures.popleft().result()
+
+
+@contextmanager
+def processes(count: int) -> Iterator[Pool]:
+    """Loky, unlike multiprocessing, works from notebooks and scripts with no __main__ guard."""
+    executor = loky.ProcessPoolExecutor(
+        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+    finished = False
+    try:
+        yield Pool(lambda jobs, settings: executor.submit(fit_batch, jobs, settings), count)
+        finished = True
+    except loky.BrokenProcessPool as error:
+        raise TransientError(
+            f"A worker process died: {str(error).splitlines()[0]}",
+            "Run this again, with fewer --workers if memory is short. Fits already made are kept.",
+        ) from error
+    finally:
+        executor.shutdown(kill_workers=not finished)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,1 @@
+"""From stored estimates to the Window that a combiner sees."""

@@ -1,0 +1,46 @@
+"""Each analyst's estimate and record in a window, kept so that a forecast can be explained."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from forecomb.windows.target import Target
+
+
+def describe_analysts(targets: Iterable[Target]) -> pl.DataFrame:
+    """Rows of the `target_estimates` table."""
+    parts = [_columns(target) for target in targets]
+    if not parts:
+        return pl.DataFrame()
+    frame = pl.DataFrame(
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    )
+    coverage = pl.format("covered {} of {} periods", "periods_covered", "periods")
+    return frame.with_columns(
+        pl.col("error_ratio").fill_nan(None),
+        ineligible_because=pl.when(~pl.col("identified"))
+        .then(pl.lit("unidentified"))
+        .when(~pl.col("eligible"))
+        .then(coverage),
+    ).drop("identified", "eligible", "periods")
+
+
+def _columns(target: Target) -> dict[str, np.ndarray]:
+    window, count = target.window, len(target.analysts)
+    covered = ~np.isnan(window.estimates)
+    own = np.nansum(np.abs(window.estimates - window.actuals[:, None]), axis=0)
+    consensus = np.abs(window.surprises) @ covered
+    return {
+        "ticker": np.full(count, target.ticker, dtype=object),
+        "measure": np.full(count, target.measure, dtype=object),
+        "analyst": target.analysts,
+        "estimate": target.estimates,
+        "estimate_date": target.estimate_days.astype("M8[D]"),
+        "periods": np.full(count, len(window.actuals)),
+        "periods_covered": covered.sum(axis=0),
+        "error_ratio": own / np.where(consensus > 0, consensus, np.nan),
+        "in_consensus": window.in_consensus,
+        "identified": target.identified,
+        "eligible": window.eligible,
+    }

@@ -1,0 +1,164 @@
+"""Cut one case's Window from a panel, with what is needed to return to the user's units."""
+
+import hashlib
+import math
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from forecomb.combiners.base import Window
+from forecomb.settings import FitSettings
+from forecomb.windows.cases import Cases
+from forecomb.windows.panel import Estimates, Panel
+
+# Rounding removes the last bits, in which dollars and millions differ and to which the
+# searches and the seed would otherwise respond.
+DECIMALS = 10
+YEAR_AGO_TOLERANCE = 10
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The map between the user's units and a window's values."""
+
+    logs: bool
+    unit: float
+
+    def to_window(self, values: Any) -> np.ndarray:
+        relative = np.asarray(values) / self.unit
+        return np.round(np.log(relative) if self.logs else relative, DECIMALS) + 0.0  # No -0.0.
+
+    def to_user(self, values: Any) -> Any:
+        return self.unit * (np.exp(values) if self.logs else values)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A window, and the names, dates and units that a combiner has no need of."""
+
+    window: Window
+    scale: Scale
+    ticker: str
+    measure: str
+    period_end: date
+    as_of: date
+    consensus: float
+    arithmetic_consensus: float
+    analysts: np.ndarray
+    identified: np.ndarray
+    estimates: np.ndarray
+    estimate_days: np.ndarray
+    history_days: np.ndarray
+    fingerprint: str
+
+
+def to_date(day: int) -> date:
+    return date(1970, 1, 1) + timedelta(int(day))
+
+
+def to_day(when: date) -> int:
+    return (when - date(1970, 1, 1)).days
+
+
+def consensus_of(estimates: Estimates, periods: Any, logs: Any, settings: FitSettings) -> Any:
+    """The benchmark, in the user's units."""
+    geometric = logs & (settings.benchmark == "geometric")
+    return np.where(geometric, estimates.geometric[periods], estimates.arithmetic[periods])
+
+
+def units_of(panel: Panel, cases: Cases, targets: Estimates, settings: FitSettings) -> np.ndarray:
+    """The target's consensus on logs; on levels, the root mean square of it and the actuals."""
+    consensus = consensus_of(targets, cases.period, cases.logs, settings)
+    known = cases.history >= 0
+    squares = np.where(known, panel.actual[cases.history] ** 2, 0).sum(axis=1) + consensus**2
+    spread = np.sqrt(squares / (known.sum(axis=1) + 1))
+    return np.where(cases.logs, consensus, np.where(spread > 0, spread, 1.0))
+
+
+def cut(
+    panel: Panel,
+    cases: Cases,
+    case: int,
+    unit: float,
+    settings: FitSettings,
+) -> Target:
+    period, as_of, logs = cases.period[case], cases.as_of[case], cases.logs[case]
+    history = cases.history[case][cases.history[case] >= 0]
+    scale = Scale(bool(logs), float(unit))
+    rows = panel.targets.rows(period)
+    analysts, days = panel.targets.analyst[rows], panel.targets.day[rows]
+    identified = panel.roster.identified[analysts]
+    estimates = _past_estimates(panel.history, history, analysts)
+    estimates[:, ~identified] = np.nan
+    needed = max(math.ceil(settings.coverage * len(history) - 1e-9), 1)
+    consensus = float(consensus_of(panel.targets, period, logs, settings))
+
+    values: dict[str, Any] = {
+        "actuals": scale.to_window(panel.actual[history]),
+        "consensus": scale.to_window(consensus_of(panel.history, history, logs, settings)),
+        "estimates": scale.to_window(estimates),
+        "target_estimates": scale.to_window(panel.targets.value[rows]),
+        "target_consensus": float(scale.to_window(consensus)),
+        "ages": 1.0 * (days.max() - days),
+        "eligible": (~np.isnan(estimates)).sum(axis=0) >= needed,
+        "in_consensus": panel.roster.in_consensus[analysts],
+        **_benchmark_actuals(panel, period, as_of, scale),
+    }
+    digest = hashlib.sha256()
+    for value in values.values():
+        digest.update(np.nan_to_num(np.array(value, dtype=float), nan=1e300).tobytes())
+    seed = int.from_bytes(digest.digest()[:4])
+    names = panel.roster.names[analysts]
+    digest.update(
+        repr((f"{unit:.12g}", names.tolist(), days.tolist(), identified.tolist())).encode()
+    )
+    digest.update(panel.period_end[[*history, period]].tobytes())
+    ticker, measure = panel.names[panel.series[period]]
+    return Target(
+        window=Window(**values, seed=seed),
+        scale=scale,
+        ticker=ticker,
+        measure=measure,
+        period_end=to_date(panel.period_end[period]),
+        as_of=to_date(as_of),
+        consensus=consensus,
+        arithmetic_consensus=float(panel.targets.arithmetic[period]),
+        analysts=names,
+        identified=identified,
+        estimates=panel.targets.value[rows],
+        estimate_days=days,
+        history_days=panel.period_end[history],
+        fingerprint=digest.hexdigest()[:24],
+    )
+
+
+def _past_estimates(source: Estimates, periods: np.ndarray, analysts: np.ndarray) -> np.ndarray:
+    """These analysts' estimates for these periods: (periods, analysts), NaN in gaps."""
+    estimates = np.full((len(periods), len(analysts)), np.nan)
+    for row, period in enumerate(periods):
+        present = source.analyst[source.rows(period)]
+        at = np.minimum(present.searchsorted(analysts), len(present) - 1)
+        found = present[at] == analysts
+        estimates[row, found] = source.value[source.start[period] + at[found]]
+    return estimates
+
+
+def _benchmark_actuals(
+    panel: Panel, period: int, as_of: int, scale: Scale
+) -> dict[str, float | None]:
+    """The actuals of the naive methods, whose periods need not have had estimates."""
+    first = panel.start[panel.series[period]]
+    released = first + np.flatnonzero(panel.release[first:period] <= as_of)
+    off_by = np.abs(panel.period_end[period] - panel.period_end[released] - 365)
+
+    def last_of(periods: np.ndarray) -> float | None:
+        if not len(periods) or (scale.logs and panel.actual[periods[-1]] <= 0):
+            return None
+        return float(scale.to_window(panel.actual[periods[-1]]))
+
+    return {
+        "last_actual": last_of(released),
+        "year_ago_actual": last_of(released[off_by <= YEAR_AGO_TOLERANCE]),
+    }
