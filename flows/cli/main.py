@@ -1,0 +1,59 @@
+"""The entry point: parse, run a command, and turn errors into messages."""
+
+import importlib
+import logging
+import os
+import re
+import sys
+from collections.abc import Sequence
+
+from forecomb.errors import ForecombError
+from forecomb.settings import load_settings
+
+from .parser import build_parser, setting_flags
+
+# Each command's module. They are apart so that a command imports only what it needs.
+_MODULES = {
+    "sql": "query",
+    "init": "starter",
+    **dict.fromkeys(["ingest", "retract"], "loading"),
+    **dict.fromkeys(["forecast", "backtest", "score"], "fitting"),
+    **dict.fromkeys(["explain", "report", "export", "status"], "showing"),
+    **dict.fromkeys(["run", "serve", "demo"], "orchestrated"),
+}
+log = logging.getLogger("forecomb")
+
+
+class _StandardError(logging.Handler):
+    """Looks the stream up each time, as a progress bar replaces it while it runs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(printable(record.getMessage()), file=sys.stderr, flush=True)
+
+
+def printable(message: str) -> str:
+    """Messages quote users' files, which must not be able to steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", message)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = build_parser().parse_args(argv)
+    log.handlers, log.propagate = [_StandardError()], False
+    log.setLevel(logging.INFO)
+    # Prefect's own log, tracebacks and all, goes to its UI; the terminal gets ours.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    try:
+        settings = load_settings(setting_flags(arguments))
+        module = importlib.import_module(f".{_MODULES[arguments.command]}", __package__)
+        status = getattr(module, arguments.command)(arguments, settings)
+        sys.stdout.flush()
+        return status or 0
+    except ForecombError as error:
+        log.error("%s", error)
+        return 1
+    except KeyboardInterrupt:
+        log.error("Interrupted. Nothing is half-written; run the command again to go on.")
+        return 130
+    except BrokenPipeError:  # The reader, such as head, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

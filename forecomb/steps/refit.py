@@ -44,10 +44,14 @@ class Refitted:
             lines = [
                 f"Stored {self.stored:,} predictions ({self.fitted:,} windows fitted{resumed})."
             ]
+        return "\n".join(lines + self.skipped_lines())
+
+    def skipped_lines(self) -> list[str]:
+        lines = []
         for (reason,), group in self.skipped.group_by("reason", maintain_order=True):
             names = (f"{ticker} ({measure})" for ticker, measure, _ in group.iter_rows())
             lines.append(f"Skipped {listed(names, 20)}: {reason}.")
-        return "\n".join(lines)
+        return lines
 
 
 def forecast(

@@ -1,0 +1,64 @@
+"""forecomb forecast, backtest and score"""
+
+import logging
+from argparse import Namespace
+from datetime import date
+
+from forecomb.settings import Settings
+from forecomb.steps import overview, refit
+from forecomb.steps.score import score as score_predictions
+from forecomb.store.database import Database
+
+from ..cluster import cluster_of
+from ..progress import progress_bar
+from .showing import show_labelled
+
+log = logging.getLogger("forecomb")
+MOST_FORECASTS = 50
+
+
+def forecast(arguments: Namespace, settings: Settings) -> None:
+    database = Database(settings)
+    with progress_bar("Fitting") as progress:
+        done = refit.forecast(
+            database,
+            settings,
+            as_of=arguments.as_of,
+            tickers=arguments.tickers,
+            progress=progress,
+            cluster=cluster_of(settings),
+        )
+    log.info("%s", done.summary())
+    database.publish_snapshot()
+    show_forecasts(database, settings, arguments.as_of, arguments.tickers)
+
+
+def backtest(arguments: Namespace, settings: Settings) -> None:
+    with progress_bar("Backtesting") as progress:
+        done = refit.backtest(
+            Database(settings),
+            settings,
+            tickers=arguments.tickers,
+            progress=progress,
+            cluster=cluster_of(settings),
+        )
+    log.info("%s", done.summary())
+    score(arguments, settings)
+
+
+def score(arguments: Namespace, settings: Settings) -> None:
+    database = Database(settings)
+    score_predictions(database, settings)
+    database.publish_snapshot()
+    show_labelled(database, overview.standings(database, by_ticker=arguments.by_ticker))
+
+
+def show_forecasts(
+    database: Database, settings: Settings, as_of: date | None, tickers: list[str]
+) -> None:
+    """Auto's forecasts, or those of the methods that were asked for."""
+    names = [ticker.upper() for ticker in tickers]
+    sheet = overview.upcoming(
+        database, as_of or date.today(), MOST_FORECASTS, settings.methods, names
+    )
+    show_labelled(database, [sheet])

@@ -1,0 +1,187 @@
+"""The commands and their flags. A setting's flag is made from its declaration."""
+
+import argparse
+import json
+from collections.abc import Iterable
+from dataclasses import fields
+from datetime import date
+from pathlib import Path
+from typing import Any, NoReturn, get_origin
+
+from forecomb.errors import suggest
+from forecomb.settings import FitSettings, IntakeSettings
+from forecomb.settings.sources import FIELDS
+from forecomb.version import VERSION
+
+_FITTING = [
+    "methods",
+    "workers",
+    "dask_scheduler",
+    "combiners",
+    *(f.name for f in fields(FitSettings)),
+]
+_READING = [item.name for item in fields(IntakeSettings)]
+_SERVING = ["host", "port", "quarterly_cron", "daily_cron", "timezone"]
+_INBOX = ["inbox", "settle", "overdue_days", "quiet_days"]
+_METAVARS: dict[Any, str] = {int: "N", float: "X", str: "TEXT", Path: "PATH"}
+
+
+class Parser(argparse.ArgumentParser):
+    """Errors give a remedy in place of a screenful of usage."""
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{message[0].upper()}{message[1:]}.\nSee `{self.prog} --help`.\n")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        parsed, extra = super().parse_known_args(args, namespace)
+        if extra and extra[0].startswith("--"):
+            flag = extra[0].partition("=")[0]
+            self.exit(
+                2,
+                f"{self.prog} has no option {flag}.\n{suggest(flag, self._option_string_actions)}\n",
+            )
+        return parsed, extra
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="forecomb",
+        description="Combine analysts' estimates into a forecast, and score it against the consensus.",
+        epilog="Example: forecomb demo",
+    )
+    parser.add_argument("--version", action="version", version=f"forecomb {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, example: str, settings: Iterable[str] = ()) -> Parser:
+        sub: Parser = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary}\n\nExample:\n  forecomb {name} {example}".rstrip(),
+            usage=f"forecomb {name} {_ARGUMENTS.get(name, '')}[options]",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        _add_settings(sub, ["db", *settings, "db_wait", "run_wait"])
+        return sub
+
+    command("demo", "Run the whole job on a simulated market.", "--db demo.duckdb", ["workers"])
+    init = command("init", "Write forecomb.toml, an inbox and file templates.", "my-desk")
+    init.add_argument(
+        "folder", nargs="?", type=Path, default=Path(), help="Where; here by default."
+    )
+
+    ingest = command(
+        "ingest", "Load estimates, actuals or both.", "estimates.csv actuals.csv", _READING
+    )
+    ingest.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    ingest.add_argument("--dry-run", action="store_true", help="Show how they would be read.")
+
+    retract = command(
+        "retract", "Stop using a load, and keep its rows.", '3 --reason "wrong units"'
+    )
+    retract.add_argument("load_id", type=int, metavar="LOAD", help="As `forecomb status` shows it.")
+    retract.add_argument("--reason", default="", help="Stored with the retraction.")
+
+    forecast = command(
+        "forecast", "Refit, and store weights and predictions.", "--methods auto,qp", _FITTING
+    )
+    backtest = command("backtest", "Run the rolling study, and score it.", "--window 8", _FITTING)
+    score = command("score", "Score what has been released; show the scoreboard.", "--by-ticker")
+    run = command(
+        "run",
+        "The quarterly Prefect flow: ingest, score, refit and publish.",
+        "--inbox inbox",
+        _INBOX + _FITTING + _READING,
+    )
+    command(
+        "serve",
+        "Run a Prefect server, its UI and the schedules.",
+        "--timezone America/New_York",
+        _SERVING + _INBOX + _FITTING + _READING,
+    )
+    for sub in (forecast, run):
+        sub.add_argument("--as-of", type=_date, metavar="DATE", help="Replay an earlier day.")
+    for sub in (forecast, backtest, run):
+        sub.add_argument("--tickers", type=_names, default=[], metavar="A,B", help="Only these.")
+    for sub in (backtest, score):
+        sub.add_argument("--by-ticker", action="store_true", help="Also show the paper's tables.")
+    _add_readers(command)
+    return parser
+
+
+_ARGUMENTS = {"init": "[FOLDER] ", "ingest": "FILE... ", "retract": "LOAD ", "sql": "QUERY "}
+_ARGUMENTS |= {"explain": "TICKER ", "export": "[VIEW...] "}
+
+
+def _add_readers(command: Any) -> None:
+    sql = command(
+        "sql", "Run a read-only query.", '"SELECT * FROM upcoming_forecasts" --format csv'
+    )
+    sql.add_argument("query", metavar="QUERY", help="One SELECT, or - to read it from stdin.")
+    sql.add_argument("--format", choices=["table", "csv", "json"], default="table")
+
+    explain = command("explain", "Show why a forecast is what it is.", "SIM0001 --method qp")
+    explain.add_argument("of_ticker", metavar="TICKER")
+    explain.add_argument("--method", default="auto", help="auto by default.")
+    explain.add_argument(
+        "--discount", type=float, help="For a method with a grid; its lowest by default."
+    )
+    explain.add_argument(
+        "--measure", dest="of_measure", metavar="MEASURE", help="revenue by default."
+    )
+
+    report = command("report", "Write a self-contained HTML report.", "--output report.html")
+    report.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="Beside the database by default."
+    )
+
+    export = command("export", "Write views as Parquet or CSV.", "scoreboard --format csv")
+    export.add_argument("views", nargs="*", metavar="VIEW", help="The main views by default.")
+    export.add_argument("--format", choices=["parquet", "csv"], default="parquet")
+    export.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("export"),
+        metavar="FOLDER",
+        help="export by default.",
+    )
+
+    command("status", "Show what the database holds, and any warnings.", "")
+
+
+def setting_flags(arguments: argparse.Namespace) -> dict[str, str]:
+    """The settings that were given as flags. A list's flag may be repeated."""
+    given = {
+        name: value
+        for name, value in vars(arguments).items()
+        if name in FIELDS and value is not None
+    }
+    return {
+        name: ",".join(value) if isinstance(value, list) else value for name, value in given.items()
+    }
+
+
+def _add_settings(parser: Parser, names: list[str]) -> None:
+    group = parser.add_argument_group("settings (also FORECOMB_* variables, or in forecomb.toml)")
+    for name in names:
+        item = FIELDS[name]
+        is_list = get_origin(item.type) is tuple
+        default = json.dumps(item.default, default=str).strip('"[]').replace(", ", ",")
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            action="append" if is_list else "store",
+            metavar="A,B" if is_list else _METAVARS[item.type],
+            help=item.metadata["help"] + (f" [{default}]" if default else ""),
+        )
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a date such as 2024-03-31') from None

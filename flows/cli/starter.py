@@ -1,0 +1,14 @@
+"""forecomb init"""
+
+from argparse import Namespace
+
+from forecomb.settings import Settings
+from forecomb.steps import project
+
+
+def init(arguments: Namespace, settings: Settings) -> None:
+    for path, created in project.init(arguments.folder).items():
+        print(f"{'Wrote' if created else 'Kept'} {path.parent if path.name == '.keep' else path}")
+    print(
+        "Put files shaped like the templates in the inbox, then run `forecomb run` in that folder."
+    )

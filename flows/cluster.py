@@ -1,0 +1,56 @@
+"""Fitting on a Dask cluster. Workers get windows and return fits; only this process writes."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+
+from forecomb.errors import ForecombError, TransientError
+from forecomb.settings import FitSettings, Settings
+from forecomb.steps.batches import Job, fit_batch
+from forecomb.steps.workers import Cluster, Pool
+
+PATIENCE = 60  # Seconds to wait for the scheduler, and then for a first worker.
+
+
+def cluster_of(settings: Settings) -> Cluster | None:
+    return partial(_dask, settings.dask_scheduler) if settings.dask_scheduler else None
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import KilledWorker
+        from distributed.client import FutureCancelledError
+        from prefect_dask import DaskTaskRunner
+    except ImportError as error:
+        raise ForecombError(
+            "A Dask scheduler is set, but prefect-dask is not installed.",
+            'Install the extra, here and on the workers: pip install ".[dask]".',
+        ) from error
+    remedy = "Check the cluster, then run this again. Fits already made are kept."
+    with ExitStack() as stack:
+        try:
+            runner = DaskTaskRunner(address=address, client_kwargs={"timeout": PATIENCE})
+            client = stack.enter_context(runner).client
+            client.wait_for_workers(1, timeout=PATIENCE)
+        except ValueError as error:
+            raise ForecombError(
+                f'"{address}" is not a Dask address: {error}.', "Write it as tcp://HOST:8786."
+            ) from error
+        except OSError as error:
+            raise TransientError(f"No Dask worker answers at {address}: {error}", remedy) from error
+
+        # A plain function rather than a task: workers then need no route to the Prefect API,
+        # which is on this machine's loopback by default.
+        def submit(jobs: Sequence[Job], settings: FitSettings) -> Any:
+            return client.submit(partial(fit_batch, jobs, settings), pure=False, key=_key(jobs))
+
+        try:
+            yield Pool(submit, max(sum(client.nthreads().values()), 2))
+        except (KilledWorker, FutureCancelledError) as error:
+            raise TransientError(f"The Dask cluster lost a batch: {error}", remedy) from error
+
+
+def _key(jobs: Sequence[Job]) -> str:
+    return f"forecomb-{next(iter(jobs[0].combiners))}"

@@ -1,0 +1,104 @@
+"""The three flows. A parameter left empty takes its value from the settings."""
+
+from datetime import date
+from typing import Any
+
+from prefect import State, flow
+from prefect.states import Completed, Failed
+
+from forecomb.settings import Settings, load_settings
+from forecomb.store.database import Database
+
+from . import tasks
+
+FILES_REFUSED = "FilesRefused"
+
+
+@flow(name="forecomb-quarterly", persist_result=False)
+def quarterly(
+    db: str | None = None,
+    inbox: str | None = None,
+    as_of: date | None = None,
+    methods: list[str] | None = None,
+    tickers: list[str] | None = None,
+    settings: dict[str, Any] | None = None,
+) -> State[Any]:
+    """Ingest, validate, score, refit and publish, then write the HTML report.
+
+    Args:
+        db: The database file.
+        inbox: The folder to load new files from.
+        as_of: Forecast as of this earlier date. The predictions are marked as replays.
+        methods: Methods to fit besides the yardsticks. Empty means all.
+        tickers: Tickers to forecast. Empty means all.
+        settings: Any other settings, such as {"window": 8, "dask_scheduler": "tcp://host:8786"}.
+    """
+    chosen = _settings(settings, db=db, inbox=inbox, methods=methods)
+    return _update(chosen, as_of, tickers or [], with_report=True)
+
+
+@flow(name="forecomb-daily", persist_result=False)
+def daily(
+    db: str | None = None,
+    inbox: str | None = None,
+    methods: list[str] | None = None,
+    tickers: list[str] | None = None,
+    settings: dict[str, Any] | None = None,
+) -> State[Any]:
+    """Take new files, score new actuals, refit the windows that changed, and publish.
+
+    Args:
+        db: The database file.
+        inbox: The folder to load new files from.
+        methods: Methods to fit besides the yardsticks. Empty means all.
+        tickers: Tickers to forecast. Empty means all.
+        settings: Any other settings, such as {"workers": 4}.
+    """
+    chosen = _settings(settings, db=db, inbox=inbox, methods=methods)
+    return _update(chosen, None, tickers or [], with_report=False)
+
+
+@flow(name="forecomb-backtest", persist_result=False)
+def backtest(
+    db: str | None = None,
+    methods: list[str] | None = None,
+    tickers: list[str] | None = None,
+    settings: dict[str, Any] | None = None,
+) -> None:
+    """The rolling study on what is stored, scored and published.
+
+    Args:
+        db: The database file.
+        methods: Methods to fit besides the yardsticks. Empty means all.
+        tickers: Tickers to backtest. Empty means all.
+        settings: Any other settings, such as {"window": 8, "dask_scheduler": "tcp://host:8786"}.
+    """
+    chosen = _settings(settings, db=db, methods=methods)
+    with Database(chosen).exclusive():
+        tasks.refit_folds(chosen, tickers or [])
+        tasks.score_predictions(chosen)
+        tasks.publish(chosen, None, [])
+
+
+def _settings(others: dict[str, Any] | None, **named: Any) -> Settings:
+    return load_settings((others or {}) | {name: value for name, value in named.items() if value})
+
+
+def _update(
+    settings: Settings, as_of: date | None, tickers: list[str], *, with_report: bool
+) -> State[Any]:
+    with Database(settings).exclusive():
+        refused = tasks.ingest_and_validate(settings)
+        tasks.score_predictions(settings)
+        tasks.refit_targets(settings, as_of, tickers)
+        if as_of:  # A replay's actual may be in already.
+            tasks.score_predictions(settings)
+        tasks.publish(settings, as_of, refused)
+        if with_report:
+            tasks.report(settings, as_of)
+    if refused:
+        reasons = "\n".join(alert.message for alert in refused)
+        return Failed(
+            name=FILES_REFUSED, message=f"The run finished without these files.\n{reasons}"
+        )
+    return Completed()

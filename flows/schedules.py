@@ -1,0 +1,113 @@
+"""Register the deployments, catch up on downtime, and run them until told to stop."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+from prefect import get_client
+from prefect.client.orchestration import PrefectClient
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.sorting import FlowRunSort
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.states import Cancelled
+from prefect.types.entrypoint import EntrypointType
+
+from forecomb.errors import ForecombError
+from forecomb.settings import Settings
+
+from . import jobs
+
+log = logging.getLogger("forecomb")
+
+
+def crons(settings: Settings) -> dict[str, str]:
+    """Each scheduled deployment's cron, the most thorough first. An empty cron is no schedule."""
+    chosen = {"quarterly": settings.quarterly_cron, "daily": settings.daily_cron}
+    for name, cron in chosen.items():
+        try:
+            if cron:
+                CronSim(cron, datetime.now(UTC))
+                Cron(cron)
+        except (CronSimError, ValueError) as error:
+            raise ForecombError(
+                f'The {name}_cron "{cron}" is not a cron schedule: {error}.',
+                'Give minute, hour, day, month and weekday, such as "0 7 * * 1-5".',
+            ) from error
+    return {name: cron for name, cron in chosen.items() if cron}
+
+
+async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[], None]) -> None:
+    """`overrides` are the settings that runs must not look up again, such as those from flags."""
+    runner = Runner("forecomb", limit=1, prefetch_seconds=0, query_seconds=5)
+    schedules, deployments = crons(settings), {}
+    for name, flow in (
+        ("quarterly", jobs.quarterly),
+        ("daily", jobs.daily),
+        ("backtest", jobs.backtest),
+    ):
+        parameters = {"db": str(settings.db.resolve()), "settings": overrides}
+        if name != "backtest":
+            parameters["inbox"] = str(settings.inbox.resolve())
+        deployments[name] = await runner.aadd_flow(
+            flow,
+            name=name,
+            schedules=[Cron(schedules[name], timezone=settings.timezone)]
+            if name in schedules
+            else [],
+            paused=False,
+            parameters=parameters,
+            description=(flow.description or "").partition("\n")[0],
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+    async with get_client() as client:
+        await catch_up(
+            client, {deployments[name]: cron for name, cron in schedules.items()}, settings.timezone
+        )
+    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    running = asyncio.create_task(runner.start())
+    while not (runner.started or running.done()):
+        await asyncio.sleep(0.05)
+    ready()
+    await running
+
+
+async def catch_up(client: PrefectClient, schedules: dict[UUID, str], timezone: str) -> None:
+    """Replace all the runs that downtime missed with one, as a run takes whatever is new."""
+    now, due = datetime.now(ZoneInfo(timezone)), []
+    for deployment_id, cron in schedules.items():
+        own = DeploymentFilter.model_validate({"id": {"any_": [deployment_id]}})
+        for late in await client.read_flow_runs(
+            deployment_filter=own, flow_run_filter=_runs(now, "SCHEDULED")
+        ):
+            if late.auto_scheduled:
+                await client.set_flow_run_state(late.id, Cancelled(message="Missed."), force=True)
+        finished = await client.read_flow_runs(
+            deployment_filter=own,
+            flow_run_filter=_runs(now, "COMPLETED", "FAILED"),
+            sort=FlowRunSort.START_TIME_DESC,
+            limit=1,
+        )
+        since = (
+            finished[0].start_time
+            if finished
+            else (await client.read_deployment(deployment_id)).created
+        )
+        last_due = next(CronSim(cron, now, reverse=True), None)
+        if since and last_due and since < last_due:
+            due.append(deployment_id)
+    if due:
+        log.info("A scheduled run was missed, so one starts now.")
+        await client.create_flow_run_from_deployment(due[0], tags=["catch-up"])
+
+
+def _runs(before: datetime, *states: str) -> FlowRunFilter:
+    return FlowRunFilter.model_validate(
+        {"state": {"type": {"any_": states}}, "expected_start_time": {"before_": before}}
+    )

@@ -1,0 +1,128 @@
+"""A Prefect API for the length of a command: the configured one, or one that we start."""
+
+import logging
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+from filelock import FileLock
+from prefect import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from forecomb.errors import ForecombError
+
+log = logging.getLogger("forecomb")
+SECONDS_TO_START = 600  # A first start on a slow machine compiles and migrates for minutes.
+
+
+@contextmanager
+def prefect_api(address: tuple[str, int] | None = None) -> Iterator[str]:
+    """Yields the UI's address. Without an `address` to serve on, our server is embedded:
+    it takes a free loopback port, and has no UI or scheduler.
+    """
+    configured = get_current_settings()
+    if configured.api.url:
+        _require_answer(configured.api.url)
+        yield configured.ui_url or configured.api.url
+        return
+    with _own_server(address, configured.home) as root:
+        os.environ["PREFECT_API_URL"] = f"{root}/api"  # For the processes of served runs.
+        try:
+            with temporary_settings({PREFECT_API_URL: f"{root}/api"}):
+                yield root
+        finally:
+            del os.environ["PREFECT_API_URL"]
+            # What is still in flight when the server stops would end in tracebacks.
+            EventsWorker.drain_all(timeout=30)
+            APILogWorker.drain_all(timeout=30)
+
+
+def _require_answer(url: str) -> None:
+    with get_client(sync_client=True) as client:
+        error = client.api_healthcheck()
+    if error:
+        raise ForecombError(
+            f"The configured Prefect server at {url} does not answer: {error}",
+            "Start it, or unset PREFECT_API_URL so that forecomb starts its own.",
+        )
+
+
+@contextmanager
+def _own_server(address: tuple[str, int] | None, home: Path) -> Iterator[str]:
+    home.mkdir(parents=True, exist_ok=True)
+    log_path = home / "forecomb-server.log"
+    log.info("Starting a Prefect server.")
+    with _bound(*address or ("127.0.0.1", 0)) as listener, log_path.open("ab") as output:
+        host, port = listener.getsockname()[:2]
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        root = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        environment = {
+            "PREFECT_SERVER_UI_API_URL": "/api",
+            "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
+            "PREFECT_API_BLOCKS_REGISTER_ON_START": str(address is not None),
+            "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+            "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
+            **os.environ,
+            "PREFECT_API_URL": f"{root}/api",
+            "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+        }
+        script = Path(__file__).with_name("server_process.py")
+        kind = "served" if address else "embedded"
+        process = None
+        try:
+            # Two servers starting at once would both migrate Prefect's own database.
+            with FileLock(home / "forecomb-server.lock"):
+                process = subprocess.Popen(
+                    [sys.executable, "-P", script, str(listener.fileno()), kind],
+                    stdin=subprocess.PIPE,
+                    stdout=output,
+                    stderr=output,
+                    env=environment,
+                    pass_fds=[listener.fileno()],
+                    start_new_session=True,  # Ctrl-C must not stop it before the runs have.
+                )
+                listener.close()
+                _await_start(process, root, log_path)
+            yield root
+        finally:
+            if process:
+                process.communicate()
+
+
+def _bound(host: str, port: int) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        raise ForecombError(
+            f"Cannot serve on {host}:{port}: {error.strerror}.",
+            "Choose another --port or --host. To use a Prefect server that is running already, "
+            "set PREFECT_API_URL.",
+        ) from error
+    return listener
+
+
+def _await_start(process: subprocess.Popen[bytes], root: str, log_path: Path) -> None:
+    deadline = time.monotonic() + SECONDS_TO_START
+    with httpx.Client(trust_env=False, timeout=5) as client:
+        while process.poll() is None and time.monotonic() < deadline:
+            try:
+                if client.get(f"{root}/api/health").is_success:
+                    return
+            except httpx.TransportError:
+                pass
+            time.sleep(0.2)
+    raise ForecombError(
+        "The Prefect server did not start.",
+        f"Its log is {log_path}. `forecomb ingest`, `forecast` and `score` work without it.",
+    )

@@ -1,0 +1,139 @@
+"""The steps as Prefect tasks. They pass settings and paths, never connections or frames."""
+
+import logging
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import State, Task, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.events import emit_event
+
+from forecomb.errors import RefusedFileError, TransientError
+from forecomb.reporting.markdown import escape
+from forecomb.settings import Settings
+from forecomb.steps import dashboard, refit
+from forecomb.steps.alerts import Alert, alerts
+from forecomb.steps.inbox import sort_inbox
+from forecomb.steps.ingest import file_name, ingest_file
+from forecomb.steps.report import write_report
+from forecomb.steps.score import score
+from forecomb.store import loads
+from forecomb.store.database import Database
+
+from .cluster import cluster_of
+from .progress import progress_bar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+RETRY_DELAYS = [10.0, 60.0]
+
+
+def is_transient(task: Any, run: Any, state: State[Any]) -> bool:
+    return isinstance(state.result(raise_on_failure=False), TransientError)
+
+
+def step(function: Callable[P, R]) -> Task[P, R]:
+    """A task that is retried after a transient error, and after no other."""
+    return task(
+        name=function.__name__.replace("_", "-"),
+        retries=len(RETRY_DELAYS),
+        retry_delay_seconds=RETRY_DELAYS,
+        retry_condition_fn=is_transient,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+    )(function)
+
+
+def tell(message: str, level: int = logging.INFO) -> None:
+    """Say it in the run's log and, under the command line, on standard error."""
+    get_run_logger().log(level, "%s", message)
+    logging.getLogger("forecomb").info("%s", message)
+
+
+@step
+def ingest_and_validate(settings: Settings) -> list[Alert]:
+    """Load the inbox's new files. Returns a warning for each that was refused."""
+    database, refused, known = Database(settings), [], 0
+    ready, unfinished = sort_inbox(settings)
+    database.create()
+    for path in unfinished:
+        tell(f"{file_name(path)} is still being written, and is left for the next run.")
+    for path in ready:
+        try:
+            loaded = ingest_file(database, path, settings, reload_retracted=False)
+        except RefusedFileError as error:
+            loads.record_refusal(database, file_name(path), str(error))
+            tell(str(error), logging.ERROR)
+            refused.append(Alert("file-refused", str(error)))
+            continue
+        if loaded.counts:
+            tell(loaded.summary())
+        else:
+            known += 1
+    if known:
+        tell(f"{known:,} of the inbox's files had been loaded already.")
+    return refused
+
+
+@step
+def score_predictions(settings: Settings) -> None:
+    score(Database(settings), settings)
+
+
+@step
+def refit_targets(settings: Settings, as_of: date | None, tickers: list[str]) -> None:
+    with progress_bar("Fitting") as progress:
+        done = refit.forecast(
+            Database(settings),
+            settings,
+            as_of=as_of,
+            tickers=tickers,
+            progress=progress,
+            cluster=cluster_of(settings),
+        )
+    tell(done.summary())
+
+
+@step
+def refit_folds(settings: Settings, tickers: list[str]) -> None:
+    with progress_bar("Backtesting") as progress:
+        done = refit.backtest(
+            Database(settings),
+            settings,
+            tickers=tickers,
+            progress=progress,
+            cluster=cluster_of(settings),
+        )
+    tell(done.summary())
+
+
+@step
+def publish(settings: Settings, as_of: date | None, refused: list[Alert]) -> None:
+    """The snapshot, the dashboard's artifacts, and an event for each warning."""
+    database, day = Database(settings), as_of or date.today()
+    database.publish_snapshot()
+    found = alerts(database, settings, day)
+    for alert in found:
+        tell(f"Warning: {alert.message}", logging.WARNING)
+    for alert in refused + found:
+        emit_event(
+            event=f"forecomb.{alert.kind}",
+            resource={
+                "prefect.resource.id": f"forecomb.database.{database.path.stem}",
+                "prefect.resource.name": database.path.name,
+            },
+            payload={"message": alert.message},
+        )
+    for name, page in dashboard.pages(database, day, refused + found).items():
+        description = escape(f"{database.path.name}, as of {day}")
+        create_markdown_artifact(page, key=f"forecomb-{name}", description=description)
+
+
+@step
+def report(settings: Settings, as_of: date | None) -> Path:
+    path = write_report(Database(settings), settings, as_of=as_of)
+    tell(f"The report is {path}.")
+    return path

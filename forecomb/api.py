@@ -1,0 +1,164 @@
+"""The Python API: the same steps as the commands, on frames and arrays."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from forecomb.errors import ForecombError
+from forecomb.settings import Settings, make_settings
+from forecomb.steps import refit
+from forecomb.steps.arrays import fit_arrays
+from forecomb.steps.ingest import ingest_frame
+from forecomb.steps.score import score
+from forecomb.store.database import Database, MemoryDatabase
+from forecomb.store.reports import view
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """The views `latest_predictions`, `latest_weights` and `quarantined_rows`."""
+
+    predictions: pl.DataFrame
+    weights: pl.DataFrame
+    quarantined: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """The views `scoreboard`, `scoreboard_by_ticker`, `scored_predictions`, `quarantined_rows`."""
+
+    scoreboard: pl.DataFrame
+    scoreboard_by_ticker: pl.DataFrame
+    predictions: pl.DataFrame
+    quarantined: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class Combination:
+    """One method's answer, in the units given. `weights` has one entry for each analyst."""
+
+    consensus: float
+    forecast: float | None
+    p_beat: float | None
+    lower: float | None
+    upper: float | None
+    weights: np.ndarray | None
+    intercept: float | None
+    status: str
+
+
+def forecast(
+    estimates: Any,
+    actuals: Any = None,
+    *,
+    as_of: date | str | None = None,
+    tickers: Sequence[str] = (),
+    **settings: Any,
+) -> Forecasts:
+    """Forecast each series' next period from polars or pandas frames, with no database file.
+
+    `actuals` may be left out if `estimates` carries them. Other keywords are settings, such as
+    `methods=["auto", "qp"]`; forecomb.toml and FORECOMB_* variables are not read.
+    """
+    chosen = make_settings(settings)
+    with _loaded(estimates, actuals, chosen) as database:
+        done = refit.forecast(database, chosen, as_of=_as_date(as_of), tickers=_names(tickers))
+        _warn_of_skipped(done)
+        return Forecasts(
+            view(database, "latest_predictions").sort("prediction_id"),
+            view(database, "latest_weights").sort("prediction_id", "analyst"),
+            view(database, "quarantined_rows"),
+        )
+
+
+def backtest(
+    estimates: Any, actuals: Any = None, *, tickers: Sequence[str] = (), **settings: Any
+) -> Backtest:
+    """Run the rolling study on frames, and score it. The arguments are those of `forecast`."""
+    chosen = make_settings(settings)
+    with _loaded(estimates, actuals, chosen) as database:
+        _warn_of_skipped(refit.backtest(database, chosen, tickers=_names(tickers)))
+        score(database, chosen)
+        return Backtest(
+            view(database, "scoreboard"),
+            view(database, "scoreboard_by_ticker"),
+            view(database, "scored_predictions").sort("prediction_id"),
+            view(database, "quarantined_rows"),
+        )
+
+
+def combine(
+    method: str,
+    estimates: ArrayLike,
+    actuals: ArrayLike,
+    target_estimates: ArrayLike,
+    *,
+    discount: float = 0.0,
+    **settings: Any,
+) -> Combination:
+    """Fit one method on plain arrays in your own units, oldest quarter first.
+
+    `estimates` is (quarters, analysts) with NaN in gaps, `actuals` is (quarters,), and
+    `target_estimates` is (analysts,). `discount` applies to qp, win and hit.
+    """
+    chosen = make_settings(settings | {"discounts": [discount], "methods": [method]})
+    row, weights = fit_arrays(estimates, actuals, target_estimates, chosen, "window" in settings)
+    names = ("consensus", "forecast", "p_beat", "lower", "upper", "intercept", "status")
+    return Combination(weights=weights, **{name: row[name] for name in names})
+
+
+def read_view(name: str, db: str | Path = "forecomb.duckdb") -> pl.DataFrame:
+    """A stored database's view or table. The file is held only while it is read."""
+    return view(Database(make_settings({"db": db})), name)
+
+
+@contextmanager
+def _loaded(estimates: Any, actuals: Any, settings: Settings) -> Iterator[Database]:
+    with tempfile.TemporaryDirectory() as scratch:
+        database = MemoryDatabase(Path(scratch))
+        for name, frame in (("estimates", estimates), ("actuals", actuals)):
+            if frame is not None:
+                loaded = ingest_frame(database, name, _as_polars(name, frame), settings)
+                if any(note.outcome in ("quarantined", "warning") for note in loaded.notes):
+                    warnings.warn(loaded.summary(), stacklevel=4)
+        yield database
+
+
+def _as_polars(name: str, frame: Any) -> pl.DataFrame:
+    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
+        return frame.lazy().collect()
+    if not hasattr(frame, "select_dtypes"):
+        raise ForecombError(
+            f"The {name} are a {type(frame).__name__}.", "Pass a polars or a pandas DataFrame."
+        )
+    frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
+    # Arrow has no mixed columns or periods; as text, they are read as a file's cells would be.
+    odd = [column for column, kind in frame.dtypes.items() if kind.kind == "O"]
+    return pl.from_pandas(frame.astype(dict.fromkeys(odd, "string")))
+
+
+def _as_date(as_of: date | str | None) -> date | None:
+    if isinstance(as_of, datetime):
+        return as_of.date()
+    try:
+        return date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
+    except ValueError as error:
+        raise ForecombError(f'as_of is "{as_of}".', "Write it as 2024-03-31.") from error
+
+
+def _names(tickers: Sequence[str]) -> Sequence[str]:
+    return tickers.split(",") if isinstance(tickers, str) else tickers
+
+
+def _warn_of_skipped(done: refit.Refitted) -> None:
+    for line in done.skipped_lines():
+        warnings.warn(line, stacklevel=3)

@@ -1,0 +1,168 @@
+"""Vega-Lite charts. The report draws them in the browser; the dashboard gets them as images."""
+
+from typing import Any
+
+import polars as pl
+
+Chart = dict[str, Any]
+_INK, _BLUE, _ORANGE, _GREEN, _GREY = "#1f2933", "#1f5fbf", "#d9730d", "#2e8b6a", "#9aa5b1"
+_COLOURS = {
+    "auto": _BLUE,
+    "always-beat": _GREY,
+    "bias-adjusted": _ORANGE,
+    "qp": _GREEN,
+    "bayes": "#8e5bb5",
+    "bayes-scaled": "#1a9cb0",
+    "hit": "#b5485d",
+}
+_CONFIG = {
+    "font": "Helvetica, Arial, sans-serif",
+    "view": {"stroke": None},
+    "title": {"anchor": "start", "fontSize": 14, "color": _INK, "offset": 10},
+    "axis": {"gridColor": "#eceff2", "labelColor": "#52606d", "titleColor": "#52606d"}
+    | {"titleFontWeight": "normal", "labelFontSize": 11, "domainColor": "#cbd2d9"},
+    "legend": {"orient": "bottom", "title": None, "labelFontSize": 11, "columns": 4},
+}
+
+
+def png(chart: Chart) -> bytes:
+    import vl_convert
+
+    return vl_convert.vegalite_to_png(chart | {"width": 640}, scale=1.25)
+
+
+def rates_over_time(years: pl.DataFrame, record: str) -> list[Chart]:
+    """Hit rate, win rate and, as a win rate never stands alone, the error ratio."""
+    years = years.filter(pl.col("method").is_in(["auto", "always-beat", "bias-adjusted", "qp"]))
+    charts = []
+    for field, title, level, format in (
+        ("hit_rate", "hit rate", 0.5, ".0%"),
+        ("win_rate", "win rate", 0.5, ".0%"),
+        ("mae_ratio", "error over the consensus's", 1, ".2f"),
+    ):
+        rows = years.drop_nulls(field).select("year", "method", "n", field)
+        year = {"field": "year", "type": "ordinal", "title": "Year of release"}
+        lines = _layer(
+            {"type": "line", "point": True},
+            x=year | {"axis": {"labelAngle": 0, "labelOverlap": True, "labelSeparation": 6}},
+            y=_quantity(field, None, format, scale={"zero": False}),
+            color=_by_method(rows),
+            tooltip=[{"field": "method"}, {"field": "n"}, {"field": field, "format": format}],
+        )
+        charts.append(_chart(f"{record} {title}", [_level(level), lines], rows.to_dicts()))
+    return charts
+
+
+def calibration(bins: pl.DataFrame, record: str) -> Chart:
+    unit = {"domain": [0, 1]}
+    diagonal = _layer(
+        {"type": "line", "color": _GREY, "strokeDash": [4, 4]},
+        x={"field": "p", "type": "quantitative"},
+        y={"field": "p", "type": "quantitative"},
+    ) | {"data": {"values": [{"p": 0}, {"p": 1}]}}
+    points = _layer(
+        {"type": "circle", "opacity": 0.8},
+        x=_quantity("mean_p_beat", "Stated probability of a beat", ".0%", scale=unit),
+        y=_quantity("beat_rate", "Share that beat", ".0%", scale=unit),
+        size={"field": "n", "type": "quantitative", "legend": None, "scale": {"range": [15, 350]}},
+        color=_by_method(bins),
+        tooltip=[{"field": "method"}, {"field": "n"}, {"field": "beat_rate", "format": ".0%"}],
+    )
+    rows = bins.select("method", "n", "mean_p_beat", "beat_rate").to_dicts()
+    return _chart(f"{record} calibration (area is cases)", [diagonal, points], rows)
+
+
+def ticker_charts() -> dict[str, Chart]:
+    """Charts without data, which the report fills for the chosen ticker."""
+    period = {"field": "period_end", "type": "ordinal", "title": "Period end"}
+    period |= {
+        "axis": {"labelOverlap": True, "labelAngle": -45, "labelExpr": "slice(datum.value, 0, 7)"}
+    }  # type: ignore[dict-item]
+    kinds = {"actual": _GREY, "backtest": _BLUE, "live": _ORANGE, "replay": _GREEN}
+    kind = {"field": "kind", "scale": {"domain": list(kinds), "range": list(kinds.values())}}
+    surprise = _quantity("surprise", "Against the consensus", "+.1%")
+    tip = [{"field": "period_end"}, {"field": "kind"}, {"field": "surprise", "format": "+.2%"}]
+    actual = {"transform": [{"filter": "datum.kind == 'actual'"}]}
+    ours = {"transform": [{"filter": "datum.kind != 'actual'"}]}
+    history = [
+        _layer({"type": "bar"}, x=period, y=surprise, color=kind, tooltip=tip) | actual,
+        _layer(
+            {"type": "rule", "opacity": 0.45},
+            x=period,
+            y={"field": "lower", "type": "quantitative"},
+            y2={"field": "upper"},
+            color=kind,
+        )
+        | ours,
+        _layer({"type": "circle", "opacity": 1}, x=period, y=surprise, color=kind, tooltip=tip)
+        | ours,
+    ]
+    weights = _layer(
+        {"type": "rect", "stroke": "white"},
+        x=period,
+        y={
+            "field": "analyst",
+            "title": None,
+            "sort": {"field": "weight", "op": "sum", "order": "descending"},
+        },
+        color={
+            "field": "weight",
+            "type": "quantitative",
+            "scale": {"scheme": "blues", "zero": True},
+        }
+        | {"legend": {"format": ".0%", "gradientLength": 120}},
+        tooltip=[
+            {"field": "analyst"},
+            {"field": "period_end"},
+            {"field": "weight", "format": ".1%"},
+        ],
+    )
+    curves = {"prior": _GREY} | {name: _COLOURS[name] for name in ("bayes", "bayes-scaled")}
+    density = _layer(
+        {"type": "line", "interpolate": "monotone"},
+        x=_quantity("discount", "Lambda", ".1f"),
+        y=_quantity("density", "Density", ".0f"),
+        color={"field": "kind", "scale": {"domain": list(curves), "range": list(curves.values())}},
+    )
+    return {
+        "history": _chart("Surprises, and auto's forecasts with 90% intervals", history, []),
+        "weights": _chart("Auto's weights on its ten main analysts", [weights], []),
+        "posterior": _chart("Lambda's latest posterior, over its prior", [density], []),
+    }
+
+
+def _chart(title: str, layers: list[Chart], rows: list[dict[str, Any]]) -> Chart:
+    return {
+        "title": title,
+        "width": "container",
+        "height": 280,
+        "autosize": {"type": "fit", "contains": "padding"},
+        "config": _CONFIG,
+        "data": {"values": rows},
+        "layer": layers,
+    }
+
+
+def _layer(mark: dict[str, Any], **encoding: Any) -> Chart:
+    return {"mark": mark, "encoding": encoding}
+
+
+def _level(value: float) -> Chart:
+    rule = _layer(
+        {"type": "rule", "color": _INK, "strokeDash": [4, 4], "opacity": 0.4}, y={"datum": value}
+    )
+    return rule | {"data": {"values": [{}]}}
+
+
+def _quantity(field: str, title: str | None, format: str, **more: Any) -> dict[str, Any]:
+    return {
+        "field": field,
+        "type": "quantitative",
+        "title": title,
+        "axis": {"format": format},
+    } | more
+
+
+def _by_method(rows: pl.DataFrame) -> dict[str, Any]:
+    present = {name: colour for name, colour in _COLOURS.items() if name in rows["method"]}
+    return {"field": "method", "scale": {"domain": list(present), "range": list(present.values())}}

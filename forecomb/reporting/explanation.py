@@ -1,0 +1,99 @@
+"""Why a forecast is what it is: its gap to the consensus, split into parts that add up."""
+
+import json
+import math
+
+import polars as pl
+
+from forecomb.reporting.sheet import Row, Sheet, amount, decimal, percent, sheet_of
+
+_SHIFTS = {
+    "beyond the weights": "Weighting: the move to fresh and skilled estimates, carried further",
+    "personal bias": "Bias: the weighted analysts' personal biases",
+    "supported bias": "Bias: the part that this ticker's record supports",
+    "raw bias": "Bias: the part that could be chance",
+    "market bias": "Bias: shared by all tickers",
+    "last surprise": "Bias: the last surprise carried over",
+}
+
+
+def with_contributions(prediction: Row, analysts: pl.DataFrame) -> pl.DataFrame:
+    """Each analyst's pull on the forecast, in the user's units."""
+    consensus, estimate = prediction["consensus"], pl.col("estimate")
+    gap = (estimate / consensus).log() if prediction["scale"] == "log" else estimate - consensus
+    pull = pl.col("weight") * gap * _to_units(prediction)
+    return analysts.with_columns(pull=pull if prediction["forecast"] is not None else None)
+
+
+def parts(prediction: Row, analysts: pl.DataFrame) -> dict[str, float]:
+    """The amounts that take the consensus to the forecast. `analysts` has their contributions."""
+    if prediction["intercept"] is None:
+        return {
+            "The method's own view (it has no weights)": prediction["forecast"]
+            - prediction["consensus"]
+        }
+    shifts = {"Bias: the intercept": prediction["intercept"]}
+    if prediction["method"] == "auto" and prediction["status"] == "ok":
+        unit = 1.0 if prediction["scale"] == "log" else prediction["unit"]
+        stored = json.loads(prediction["details"])["shifts"]
+        shifts = {_SHIFTS[name]: unit * shift for name, shift in stored.items()}
+    found = {"Weighting: the analysts' pulls, below": float(analysts["pull"].sum())}
+    found |= {name: shift * _to_units(prediction) for name, shift in shifts.items()}
+    rest = prediction["forecast"] - prediction["consensus"] - sum(found.values())
+    # A user's combiner may return a forecast that is not its weights plus its intercept.
+    return found | (
+        {"Not from weights or intercept": rest} if abs(rest) > 1e-7 * prediction["unit"] else {}
+    )
+
+
+def parts_sheet(prediction: Row, analysts: pl.DataFrame) -> Sheet:
+    title, consensus = "From the consensus to the forecast", prediction["consensus"]
+    if prediction["forecast"] is None:
+        call = "a beat" if prediction["calls_beat"] else "no beat"
+        return Sheet(title, [], [], f"This method gives no point forecast. It calls {call}.")
+    fine = (consensus or prediction["unit"]) / 100
+    rows = [
+        [name, amount(part, fine, "+"), percent(part / abs(consensus), 2, "+") if consensus else ""]
+        for name, part in parts(prediction, analysts).items()
+    ]
+    rows.insert(0, ["Consensus", amount(consensus, fine), ""])
+    rows.append(["Forecast", amount(prediction["forecast"], fine), ""])
+    return Sheet(title, ["Part", "Amount", "Of consensus"], rows, "", frozenset({len(rows) - 1}))
+
+
+def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool) -> Sheet:
+    def remark(row: Row) -> str:
+        remarks = [] if row["in_consensus"] else ["outside the consensus"]
+        if row["ineligible_because"] and needs_records and prediction["status"] == "ok":
+            remarks.append(f"left out: {row['ineligible_because']}")
+        elif row["ineligible_because"] == "unidentified":
+            remarks.append("unidentified, so no record")
+        return "; ".join(remarks)
+
+    consensus = prediction["consensus"]
+    return sheet_of(
+        "Analysts",
+        analysts.to_dicts(),
+        {
+            "Analyst": lambda row: row["analyst"],
+            "Estimate": lambda row: amount(row["estimate"], consensus),
+            "Age": lambda row: (prediction["as_of"] - row["estimate_date"]).days,
+            "Covered": lambda row: f"{row['periods_covered']} of {prediction['periods']}",
+            "Error ratio": lambda row: decimal(row["error_ratio"], 2),
+            "Weight": lambda row: percent(row["weight"]),
+            "Pull": lambda row: amount(row["pull"], consensus / 100, "+"),
+            "Remark": remark,
+        },
+        "Age is in days, on the as-of date. The error ratio is the analyst's absolute error over "
+        "the consensus's, in the periods covered.",
+    )
+
+
+def _to_units(prediction: Row) -> float:
+    """What a log point is worth, such that the parts add up exactly: the logarithmic mean."""
+    forecast, consensus = prediction["forecast"], prediction["consensus"]
+    if prediction["scale"] != "log":
+        return 1.0
+    if forecast is None or forecast == consensus:
+        return consensus
+    return (forecast - consensus) / math.log1p((forecast - consensus) / consensus)

@@ -1,0 +1,31 @@
+"""Sheets on the state of the data and of the models."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from forecomb.reporting.sheet import Sheet, plain
+
+MOST_ROWS = 25
+
+
+def listing(title: str, frame: pl.DataFrame, when_empty: str = "None.") -> Sheet:
+    """A frame's first rows under its own column names."""
+    if frame.is_empty():
+        return Sheet(title, [], [], when_empty)
+    header = [name[0].upper() + name[1:].replace("_", " ") for name in frame.columns]
+    rows = [[_cell(value) for value in row] for row in frame.head(MOST_ROWS).iter_rows()]
+    note = f"The first {MOST_ROWS} of {frame.height:,}." if frame.height > MOST_ROWS else ""
+    return Sheet(title, header, rows, note)
+
+
+def messages(title: str, lines: Sequence[tuple[str, str]]) -> Sheet:
+    """Pairs of a subject and what there is to say of it."""
+    return listing(title, pl.DataFrame(lines, schema=["subject", "detail"], orient="row"))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.3f}"
+    return f"{value:,}" if type(value) is int else plain(value)[:500]

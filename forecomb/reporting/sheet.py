@@ -1,0 +1,72 @@
+"""A titled table of text, made once and shown in the terminal, in Markdown or in HTML."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+SIMULATED = "Simulated data: these companies, analysts and figures are fictional."
+Row = Mapping[str, Any]
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_NUMBER = re.compile(r"[-+<(]?\d[\d,.]*(%| pt)?( .*[\d%)])?|")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`emphasised` rows hold the headline method or a total."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+    emphasised: frozenset[int] = field(default_factory=frozenset)
+
+    def numeric(self) -> list[bool]:
+        """Which columns line up on the right."""
+        return [
+            column > 0 and all(_NUMBER.fullmatch(row[column]) for row in self.rows[:200])
+            for column in range(len(self.header))
+        ]
+
+
+def sheet_of(
+    title: str, rows: list[dict[str, Any]], columns: dict[str, Callable[[Row], Any]], note: str = ""
+) -> Sheet:
+    """A sheet with one function for each column."""
+    cells = [[plain(show(row)) for show in columns.values()] for row in rows]
+    auto = frozenset(at for at, row in enumerate(rows) if row.get("method") == "auto")
+    return Sheet(title, list(columns), cells, note, auto if len(auto) < len(rows) else frozenset())
+
+
+def plain(value: Any) -> str:
+    """One line of text, without the characters that steer a terminal."""
+    return "" if value is None else _UNPRINTABLE.sub(" ", str(value))
+
+
+def amount(value: float | None, like: float | None = None, sign: str = "") -> str:
+    """About five significant digits of `like`, or of the value itself."""
+    if value is None:
+        return ""
+    size = abs(like or value or 1)
+    return f"{value:{sign},.{min(max(4 - math.floor(math.log10(size)), 0), 8)}f}"
+
+
+def percent(value: float | None, digits: int = 1, sign: str = "") -> str:
+    return "" if value is None else f"{value:{sign}.{digits}%}"
+
+
+def decimal(value: float | None, digits: int = 3) -> str:
+    return "" if value is None else f"{value:.{digits}f}"
+
+
+def series_name(row: Row) -> str:
+    return row["ticker"] + ("" if row["measure"] == "revenue" else f" {row['measure']}")
+
+
+def method_name(row: Row) -> str:
+    return row["method"] + ("" if row["discount"] is None else f" {row['discount']:g}")
+
+
+def record_name(row: Row) -> str:
+    return "Replay" if row["replay"] else row["mode"].capitalize()

@@ -1,0 +1,79 @@
+"""Sheets and query results for a terminal or a pipe."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from forecomb.reporting.sheet import Sheet, plain
+
+# A spreadsheet runs a cell that starts like this, even after spaces.
+FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+
+
+def show(sheets: Iterable[Sheet]) -> None:
+    """Columns are never wrapped or cut, so that a row stays one line for grep."""
+    console = Console(highlight=False, markup=False, emoji=False)
+    for sheet in sheets:
+        if sheet.title:
+            console.print(Text(f"\n{plain(sheet.title)}", style="bold"), soft_wrap=True)
+        if sheet.rows or not sheet.title:
+            styled = console.is_terminal and sheet.emphasised
+            for at, line in enumerate(_lines(sheet), -2):
+                if styled and at in sheet.emphasised:
+                    console.print(Text(line, style="bold"), soft_wrap=True)
+                else:
+                    print(line)
+        if sheet.note:
+            console.print(Text(plain(sheet.note), style="dim"), width=min(console.width, 100))
+
+
+def show_query(names: list[str], rows: Sequence[Sequence[Any]], format: str) -> None:
+    if format == "json":
+        json.dump([_json(dict(zip(names, row, strict=True))) for row in rows], sys.stdout)
+        print()
+    elif format == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerows([_as_text(cell) for cell in row] for row in [names, *rows])
+    else:
+        cells = [[plain(_short(cell)) for cell in row] for row in rows]
+        show([Sheet("", [plain(name) for name in names], cells)])
+
+
+def _lines(sheet: Sheet) -> Iterable[str]:
+    table = [sheet.header, *sheet.rows]
+    widths = [max(cell_len(row[at]) for row in table) for at in range(len(sheet.header))]
+    table.insert(1, ["-" * width for width in widths])
+    numeric = sheet.numeric()
+    for row in table:
+        pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = zip(row, pads, numeric, strict=True)
+        yield "  ".join(pad + cell if right else cell + pad for cell, pad, right in cells).rstrip()
+
+
+def _short(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return f"{cell:.6g}" if abs(cell) < 1e5 else f"{cell:.1f}"
+    return cell
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA, cell) else cell
+
+
+def _json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_json(item) for item in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)

@@ -1,0 +1,52 @@
+"""Conditions that a desk should hear about."""
+
+import math
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+from scipy.special import ndtri
+
+from forecomb.errors import listed
+from forecomb.evaluation.significance import LEVEL
+from forecomb.reporting.sheet import record_name, series_name
+from forecomb.settings import Settings
+from forecomb.store.database import Database
+from forecomb.store.reports import report, view
+
+FEWEST_LIVE_CASES = 20
+SMALLEST_SHORTFALL = 0.10
+
+
+class Alert(NamedTuple):
+    """`kind` completes the name of a Prefect event, `forecomb.<kind>`."""
+
+    kind: str
+    message: str
+
+
+def alerts(database: Database, settings: Settings, as_of: date) -> list[Alert]:
+    found = []
+    overdue = report(database, "overdue", as_of=as_of, days=settings.overdue_days).to_dicts()
+    if overdue:
+        names = listed((f"{series_name(row)} {row['period_end']}" for row in overdue), 10)
+        found.append(Alert("actuals-overdue", f"Actuals are overdue for {names}."))
+    newest = report(database, "newest_estimate", as_of=as_of).item()
+    if newest is None or (as_of - newest).days >= settings.quiet_days:
+        since = f" since {newest}" if newest else ""
+        found.append(Alert("no-new-estimates", f"There have been no new estimates{since}."))
+    return found + _low_hit_rates(view(database, "scoreboard_all_cases").filter(method="auto"))
+
+
+def _low_hit_rates(auto: pl.DataFrame) -> list[Alert]:
+    found = []
+    for expected in auto.filter(mode="backtest")["hit_rate"]:
+        for row in auto.filter(pl.col("n") >= FEWEST_LIVE_CASES, mode="live").to_dicts():
+            chance = ndtri(1 - LEVEL) * math.sqrt(expected * (1 - expected) / row["n"])
+            if expected - row["hit_rate"] > max(chance, SMALLEST_SHORTFALL):
+                message = (
+                    f"Auto's {record_name(row).lower()} hit rate is {row['hit_rate']:.0%} over "
+                    f"{row['n']:,} cases, well under the backtest's {expected:.0%}."
+                )
+                found.append(Alert("hit-rate-low", message))
+    return found

@@ -1,0 +1,66 @@
+"""Why a ticker's latest forecast is what it is."""
+
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from forecomb.combiners.registry import BUILT_IN
+from forecomb.errors import ForecombError, suggest
+from forecomb.reporting import explanation, forecasts, health, scoreboard
+from forecomb.reporting.sheet import Sheet, method_name, series_name
+from forecomb.steps.panels import known_tickers
+from forecomb.store.database import Database
+from forecomb.store.reports import report
+
+
+def explain(
+    database: Database,
+    ticker: str,
+    method: str = "auto",
+    discount: float | None = None,
+    measure: str | None = None,
+) -> list[Sheet]:
+    """Without a `discount` the lowest is taken, and without a `measure` revenue or else the first."""
+    prediction = find_prediction(database, ticker, method, discount, measure)
+    which = {"prediction_id": prediction["prediction_id"]}
+    analysts = explanation.with_contributions(
+        prediction, report(database, "explained_analysts", **which)
+    )
+    needs_records = any(each.needs_records for each in BUILT_IN if each.name == method)
+    surprise = (pl.col("forecast") - pl.col("consensus")) / pl.col("consensus").abs()
+    headline = pl.DataFrame([prediction], schema_overrides={"forecast": pl.Float64})
+    title = f"{series_name(prediction)} by {method_name(prediction)}"
+    records = [
+        replace(scoreboard.record_sheets(name, rows)[0], title=f"{name} record on this ticker")
+        for name, rows in scoreboard.records(report(database, "ticker_record", **which))
+    ]
+    unscored = Sheet("Record on this ticker", [], [], "None yet: run `forecomb backtest`.")
+    return [
+        forecasts.upcoming(headline.with_columns(predicted_surprise=surprise), title=title),
+        explanation.parts_sheet(prediction, analysts),
+        explanation.analysts_sheet(prediction, analysts, needs_records),
+        health.listing("Left out", report(database, "absent_analysts", **which), "Nobody."),
+        health.listing("Imputed", report(database, "imputed", **which), "Nothing."),
+        *(records or [unscored]),
+    ]
+
+
+def find_prediction(
+    database: Database, ticker: str, method: str, discount: float | None, measure: str | None
+) -> dict[str, Any]:
+    (ticker,) = known_tickers(database, [ticker])
+    found = report(database, "latest_live", ticker=ticker)
+    if found.is_empty():
+        raise ForecombError(f"{ticker} has no live forecast.", "Run `forecomb forecast` first.")
+    wanted = {"measure": measure and measure.lower(), "method": method, "discount": discount}
+    for column, value in wanted.items():
+        if value is not None:
+            known = {str(each) for each in found[column].drop_nulls()}
+            found = found.filter(pl.col(column) == value)
+            if found.is_empty():
+                raise ForecombError(
+                    f'{ticker} has no live forecast with the {column} "{value}".',
+                    suggest(str(value), known) if known else f"Leave out --{column}.",
+                )
+    return found.row(0, named=True)

@@ -1,0 +1,47 @@
+"""Write views out as Parquet or CSV."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from forecomb.files import atomic, write_failure
+from forecomb.reporting.terminal import FORMULA
+from forecomb.store.database import Database
+from forecomb.store.query import relations
+from forecomb.store.reports import view
+
+DEFAULT_VIEWS = (
+    "upcoming_forecasts",
+    "latest_predictions",
+    "latest_weights",
+    "scored_predictions",
+    "scoreboard",
+    "scoreboard_by_ticker",
+    "current_estimates",
+    "quarantined_rows",
+)
+
+
+def export(database: Database, names: Sequence[str], folder: Path, format: str) -> list[Path]:
+    """One file for each table or view, all from the same state of the database."""
+    paths = []
+    with database.read():  # Held throughout, so that no run can write in between.
+        for name in relations(database, list(names or DEFAULT_VIEWS)):
+            frame = view(database, name)
+            paths.append(folder / f"{name}.{format}")
+            with atomic(paths[-1]) as scratch:
+                try:
+                    if format == "csv":
+                        _for_spreadsheets(frame).write_csv(scratch)
+                    else:
+                        frame.write_parquet(scratch)
+                except pl.exceptions.PolarsError as error:
+                    raise write_failure(paths[-1], error) from error
+    return paths
+
+
+def _for_spreadsheets(frame: pl.DataFrame) -> pl.DataFrame:
+    """Lists as text, and an apostrophe before any text that a spreadsheet would run."""
+    flat = frame.with_columns(pl.col(pl.List(pl.Float64)).cast(pl.List(pl.String)).list.join(" "))
+    return flat.with_columns(pl.col(pl.String).str.replace(FORMULA, "'${1}"))

@@ -1,0 +1,82 @@
+"""Which of the inbox's files are whole, and so ready to load."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from forecomb.errors import ForecombError
+from forecomb.settings import Settings
+
+_UNFINISHED = (".part", ".partial", ".filepart", ".crdownload", ".download", ".tmp", "~")
+_NOT_DATA = (
+    ".md",
+    ".pdf",
+    ".doc",
+    ".docx",
+    ".html",
+    ".png",
+    ".jpg",
+    ".log",
+    ".toml",
+    ".ini",
+    ".db",
+)
+
+
+def list_inbox(settings: Settings) -> list[Path]:
+    inbox = settings.inbox
+    if inbox == Settings.inbox and not inbox.exists() and settings.db.exists():
+        return []  # Someone who loads files with `forecomb ingest` needs no inbox.
+    try:
+        return [path for path in inbox.iterdir() if _could_be_data(path)]
+    except OSError as error:
+        raise ForecombError(
+            f"Cannot open the inbox {inbox}: {error.strerror}.",
+            "Create it with `forecomb init`, or name another folder with --inbox.",
+        ) from error
+
+
+def sort_inbox(settings: Settings) -> tuple[list[Path], list[Path]]:
+    """The files that are ready, oldest first, and those that are still being written.
+
+    A file is ready once it has been unchanged for `settle` seconds and nobody has it open to write.
+    """
+    files, settle = list_inbox(settings), settings.settle
+    before = {path: mark for path in files if (mark := _mark(path))}
+    newest = max((changed for _, changed, _ in before.values()), default=0.0)
+    time.sleep(min(max(newest + settle - time.time(), 0), settle))
+    writing = _open_for_writing() if files else set()
+    ready = [
+        path
+        for path, mark in before.items()
+        if _mark(path) == mark and path.resolve() not in writing
+    ]
+    ready.sort(key=lambda path: (before[path][0], path.name))
+    return ready, sorted(set(before) - set(ready))
+
+
+def _could_be_data(path: Path) -> bool:
+    name = path.name.lower()
+    ignored = name.startswith((".", "~$")) or name.endswith(_UNFINISHED + _NOT_DATA)
+    return path.is_file() and not ignored and ".duckdb" not in name
+
+
+def _mark(path: Path) -> tuple[float, float, int] | None:
+    """When it was modified, when it last changed (a copy may keep an old date), and its size."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_mtime, status.st_ctime, status.st_size
+
+
+def _open_for_writing() -> set[Path]:
+    paths = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            for file in process.open_files():
+                if getattr(file, "mode", "w") != "r":  # Only Linux tells the mode.
+                    paths.add(Path(file.path))
+    return paths

@@ -1,0 +1,4 @@
+SELECT
+    load_id AS load, file, strftime(loaded_at, '%Y-%m-%d %H:%M') AS "loaded (UTC)",
+    rows_loaded, rows_skipped AS skipped, rows_quarantined AS quarantined
+FROM active_loads ORDER BY load_id DESC

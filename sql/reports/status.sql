@@ -1,0 +1,13 @@
+SELECT
+    (SELECT max(version) FROM forecomb_format) AS "Format",
+    (SELECT count(*) FROM active_loads) AS "Loads",
+    (SELECT count(DISTINCT ticker) FROM active_estimates) AS "Tickers",
+    (SELECT count(*) FROM active_estimates) AS "Estimates",
+    (SELECT max(estimate_date) FROM active_estimates) AS "Newest estimate",
+    (SELECT count(*) FROM first_actuals) AS "Actuals",
+    (SELECT max(release_date) FROM first_actuals) AS "Newest release",
+    (SELECT count(*) FROM quarantined_rows) AS "Quarantined rows",
+    (SELECT count(*) FROM upcoming_forecasts) AS "Upcoming forecasts",
+    (SELECT count(*) FROM scores) AS "Scored predictions",
+    (SELECT date_trunc('second', max(stored_at)) FROM runs WHERE mode = 'live') AS "Last refit (UTC)",
+    (SELECT date_trunc('second', max(stored_at)) FROM runs WHERE mode = 'backtest') AS "Last backtest (UTC)"

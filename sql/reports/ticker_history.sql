@@ -1,0 +1,20 @@
+-- The last 40 surprises of each series, and auto's forecasts, as fractions of the consensus.
+WITH ours AS (
+    SELECT ticker, measure, period_end, mode, replay, consensus, forecast, lower, upper
+    FROM scored_predictions WHERE method = 'auto'
+    UNION ALL
+    SELECT ticker, measure, period_end, 'live', replay, consensus, forecast, lower, upper
+    FROM upcoming_forecasts
+),
+points AS (
+    SELECT
+        ticker, measure, period_end, if(replay, 'replay', mode) AS kind,
+        (forecast - consensus) / abs(consensus) AS surprise,
+        (lower - consensus) / abs(consensus) AS lower, (upper - consensus) / abs(consensus) AS upper
+    FROM ours WHERE consensus <> 0
+    UNION ALL
+    SELECT ticker, measure, period_end, 'actual', surprise, NULL, NULL FROM surprises
+)
+SELECT * FROM points
+QUALIFY dense_rank() OVER (PARTITION BY ticker, measure ORDER BY period_end DESC) <= 40
+ORDER BY ALL
