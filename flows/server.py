@@ -66,6 +66,7 @@ def _own_server(address: tuple[str, int] | None, home: Path) -> Iterator[str]:
         root = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         environment = {
             "PREFECT_SERVER_UI_API_URL": "/api",
+            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
             "PREFECT_API_BLOCKS_REGISTER_ON_START": str(address is not None),
             "PREFECT_SERVER_DATABASE_TIMEOUT": "60",

@@ -74,7 +74,7 @@ def _company(
     period_ends, releases = _calendar(world, rng)
     periods = len(period_ends)
     volatility = 0.026 * rng.lognormal(0, 0.5)
-    revenue = _log_revenue(periods, rng)
+    expected = _log_revenue(periods, rng)
     quarters_ago = (world.end.astype("M8[M]") - period_ends.astype("M8[M]")).astype(int) // 3
     error = _common_error(number, periods, world, rng) + world.calendar_error[quarters_ago + 2]
 
@@ -86,7 +86,8 @@ def _company(
     step = 0.0 if world.efficient else 0.075
     unheard = rng.normal(0, step, (periods, NEWS_DAYS + 1)).cumsum(axis=1)[period, lead]
     own = world.bias[analyst] + world.noise[analyst] * rng.standard_normal(len(seat))
-    estimate = np.exp(revenue[period] + volatility * (own - error[period] - unheard))
+    estimate = np.exp(expected[period] + volatility * (own - unheard))
+    revenue = expected + volatility * error
 
     ticker = pl.lit(f"SIM{number + 1:04d}").alias("ticker")
     estimates = pl.DataFrame(

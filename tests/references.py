@@ -5,7 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from forecomb.combiners import fitting, registry
 from forecomb.combiners.base import Window
+from forecomb.combiners.bayes import posterior
+from forecomb.combiners.bayes.diagnostics import diagnose
+from forecomb.combiners.bayes.model import paper_model
+from forecomb.settings import FitSettings
 
 FOLDER = Path(__file__).parent / "reference"
 WINDOWS = json.loads((FOLDER / "windows.json").read_text())
@@ -51,3 +56,35 @@ def random_window(seed, analysts=10, periods=12, gaps=0, bias=0.01):
     estimates = truth[:, None] - common + noise
     estimates[rng.integers(0, periods, gaps), np.arange(gaps)] = np.nan
     return window_of(truth[:-1], estimates[:-1], estimates[-1], seed=seed)
+
+
+def outcomes(method, window, **settings):
+    return fitting.run(registry.available()[method], window, FitSettings(**settings))
+
+
+def fits(method, window, **settings):
+    """A method's fit for each discount, none of them a fallback."""
+    found = outcomes(method, window, **settings)
+    assert {outcome.status for outcome in found} == {"ok"}
+    return [outcome.fit for outcome in found]
+
+
+def summary(model, draws):
+    """The mean of each quantity that JAGS reports, and its Monte Carlo error."""
+    forecasts = draws.intercept_mean + draws.weights @ model.target_estimates
+    every = np.dstack([draws.discount, np.sqrt(draws.variance), forecasts, draws.weights])
+    return every.mean(axis=(0, 1)), every.std(axis=(0, 1)) / np.sqrt(diagnose(every)[1])
+
+
+def assert_agrees_with_jags(name, **settings):
+    """Within four joint Monte Carlo errors. Returns our own summary."""
+    settings = FitSettings(**settings)
+    model = paper_model(reference_window(name), settings)
+    means, errors = summary(model, posterior.sample(model, settings, seed=1))
+    names = ["lambda", "sigma", "mu_next", *(f"w[{j + 1}]" for j in range(len(means) - 3))]
+    jags = np.array(
+        [[EXPECTED[name]["bayes"][each][key] for each in names] for key in ("mean", "mcse")]
+    )
+    jags[0, 2] -= level(name)
+    assert np.abs((means - jags[0]) / np.hypot(errors, jags[1])).max() < 4
+    return means, errors

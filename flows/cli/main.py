@@ -1,5 +1,6 @@
 """The entry point: parse, run a command, and turn errors into messages."""
 
+import gc
 import importlib
 import logging
 import os
@@ -38,6 +39,8 @@ def printable(message: str) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
+    # The default of 700 makes the collector rescan every row and module: a third of a large load.
+    gc.set_threshold(100_000)
     log.handlers, log.propagate = [_StandardError()], False
     log.setLevel(logging.INFO)
     # Prefect's own log, tracebacks and all, goes to its UI; the terminal gets ours.

@@ -63,7 +63,7 @@ def serve(arguments: Namespace, settings: Settings) -> None:
     with prefect_api((settings.host, settings.port)) as address:
 
         def ready() -> None:
-            lines = [f"The Prefect UI is at {address} (the dashboard is under Artifacts)."]
+            lines = [f"The Prefect UI is at {address}, and the dashboard at {address}/artifacts"]
             lines += [f"  {name}: {cron} ({settings.timezone})" for name, cron in crons.items()]
             lines += [
                 "  backtest: on demand",

@@ -7,7 +7,7 @@ from forecomb.combiners.base import INTERVAL, TIE
 
 FEWEST_QUARTERS = 8
 LEVEL = 0.05
-BETTER = "better than the consensus"
+BETTER = "significant edge"
 
 
 def rate_interval(name: str) -> list[pl.Expr]:
@@ -55,6 +55,6 @@ def with_verdicts(standings: pl.DataFrame, family: list[str]) -> pl.DataFrame:
             .then(pl.lit("no point forecast"))
             .when(pl.col("p_adjusted") < LEVEL)
             .then(pl.lit(BETTER))
-            .otherwise(pl.lit("no proven edge"))
+            .otherwise(pl.lit("no clear edge"))
         )
     )

@@ -19,6 +19,8 @@ def parse_date(text: str, order: str) -> date | None:
     text = re.sub(
         r"(?<=\d)(st|nd|rd|th)\b|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text.lower()
     )
+    if re.fullmatch(r"\d\d([,.\s])\d{3}\1\d{3}", text):  # YYYYMMDD, formatted as a number.
+        text = re.sub(r"\D", "", text)
     if found := re.fullmatch(r"(\d{4})[/.-](\d{1,2})[/.-](\d{1,2})", text) or re.fullmatch(
         r"(\d{4})(\d\d)(\d\d)(?:\.0*)?", text
     ):

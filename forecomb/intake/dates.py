@@ -7,7 +7,7 @@ import polars as pl
 from forecomb.errors import RefusedFileError
 from forecomb.intake.calendar_text import FISCAL_PERIOD, NUMERIC_DATE, parse_date, parse_period
 from forecomb.intake.names import blank_to_null
-from forecomb.intake.table import Table
+from forecomb.intake.table import Table, by_distinct
 from forecomb.settings import IntakeSettings
 
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AaPp][Mm])?"
@@ -19,8 +19,8 @@ def read_dates(
     table: Table, columns: dict[str, int], settings: IntakeSettings
 ) -> dict[str, pl.DataFrame]:
     """For each role: `given` (null if blank), `value` (null if unreadable) and its `time`."""
-    given = {role: blank_to_null(table.text(column)) for role, column in columns.items()}
-    days = {role: text.str.replace(_TRAILING_CLOCK, "") for role, text in given.items()}
+    cells = {role: by_distinct(table.text(column), _split) for role, column in columns.items()}
+    days = {role: split["day"] for role, split in cells.items()}
     distinct = {role: text.drop_nulls().unique(maintain_order=True) for role, text in days.items()}
     proven = {role: _proven_orders(texts) for role, texts in distinct.items()}
     result = {}
@@ -31,23 +31,22 @@ def read_dates(
             values = [parse_period(text, order, settings.fiscal_year_end) for text in texts]
         else:
             values = [parse_date(text, order) for text in texts]
-        fraction = given[role].str.extract(r"^\d{5}[.,](\d+)$")
-        result[role] = pl.select(
-            given=given[role],
-            value=days[role].replace_strict(texts, pl.Series(values, dtype=pl.Date), default=None),
-            time=_time(
-                pl.coalesce(
-                    _clock_seconds(given[role], _TRAILING_CLOCK),
-                    ("0." + fraction).cast(pl.Float64) * _DAY,
-                )
-            ),
-        ).cast({"value": pl.Date})
+        value = days[role].replace_strict(texts, pl.Series(values, dtype=pl.Date), default=None)
+        result[role] = cells[role].select("given", "time", value=value.cast(pl.Date))
     return result
 
 
-def read_times(table: Table, column: int) -> pl.DataFrame:
+def _split(text: pl.Series) -> pl.DataFrame:
+    """A cell's day, and the time that follows it as a clock or as Excel's fraction of a day."""
+    given = blank_to_null(text)
+    fraction = ("0." + given.str.extract(r"^\d{5}[.,](\d+)$")).cast(pl.Float64)
+    seconds = pl.coalesce(_clock_seconds(given, _TRAILING_CLOCK), fraction * _DAY)
+    return pl.select(given=given, day=given.str.replace(_TRAILING_CLOCK, ""), time=_time(seconds))
+
+
+def read_times(text: pl.Series) -> pl.DataFrame:
     """HH:MM:SS, seconds since midnight, or Excel's fraction of a day."""
-    given = blank_to_null(table.text(column))
+    given = blank_to_null(text)
     number = given.cast(pl.Float64, strict=False)
     seconds = pl.coalesce(
         _clock_seconds(given, rf"^(?:\d{{4}}-\d\d-\d\d[T ])?{_CLOCK}$"),

@@ -10,7 +10,7 @@ from forecomb.intake.calendar_text import parse_date, parse_period
 from forecomb.intake.dates import read_dates, read_times
 from forecomb.intake.layout import Layout
 from forecomb.intake.numbers import read_numbers
-from forecomb.intake.table import Table
+from forecomb.intake.table import Table, by_distinct
 from forecomb.settings import IntakeSettings
 
 DATES = (
@@ -49,11 +49,11 @@ def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.Da
     columns: dict[str, pl.Series] = {}
     for role, tidy in _NAMES.items():
         if role in roles:
-            columns[role] = tidy(table.text(roles[role]))
+            columns[role] = by_distinct(table.text(roles[role]), tidy)
+        elif role in supplied:
+            columns[role] = by_distinct(nothing.fill_null(supplied[role].strip()), tidy)
         else:
-            columns[role] = (
-                tidy(nothing.fill_null(supplied[role].strip())) if role in supplied else nothing
-            )
+            columns[role] = nothing
 
     dates = read_dates(table, {role: roles[role] for role in DATES if role in roles}, settings)
     for role in DATES:
@@ -66,7 +66,7 @@ def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.Da
         read = dates.get(f"{event}_date")
         time, unreadable = nothing.cast(pl.Time) if read is None else read["time"], nothing
         if f"{event}_time" in roles:
-            read = read_times(table, roles[f"{event}_time"])
+            read = by_distinct(table.text(roles[f"{event}_time"]), read_times)
             time = read["time"].fill_null(time)
             unreadable = read.select(pl.when(~pl.col("readable")).then("given")).to_series()
         columns |= {f"{event}_time": time, f"unreadable_{event}_time": unreadable}

@@ -36,7 +36,5 @@ def currencies(text: pl.Series) -> pl.Series:
 
 def _tidy(text: pl.Series) -> pl.Series:
     """Without Excel's ="0012" guard, doubled spaces or decomposed accents."""
-    values = text.drop_nulls().unique()
-    tidied = values.str.replace(r'^="(.*)"$', "${1}").str.replace_all(r"\s+", " ")
-    tidied = tidied.str.normalize("NFC")
-    return text if tidied.equals(values) else text.replace(values, tidied)
+    unguarded = text.str.replace(r'^="(.*)"$', "${1}")
+    return unguarded.str.replace_all(r"\s+", " ").str.normalize("NFC")

@@ -4,7 +4,7 @@ import polars as pl
 
 from forecomb.errors import RefusedFileError
 from forecomb.intake.names import blank_to_null, currencies
-from forecomb.intake.table import NATIVE, Table
+from forecomb.intake.table import NATIVE, Table, by_distinct, trimmed
 from forecomb.settings import IntakeSettings
 
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|HKD|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|SGD|NZD|TWD"
@@ -49,10 +49,16 @@ def looks_numeric(table: Table, column: int) -> bool | None:
 def _split(table: Table, column: int) -> pl.DataFrame:
     """Take the sign and currency off each cell, and see which decimal marks could read the rest."""
     cells = table.column(column)
-    given = blank_to_null(table.text(column))
-    is_native = (
-        cells.str.starts_with(NATIVE) if cells.dtype == pl.String else cells.dtype.is_numeric()
+    return (
+        by_distinct(cells, _split_cells)
+        if cells.dtype == pl.String
+        else _split_cells(table.text(column), cells.dtype.is_numeric())
     )
+
+
+def _split_cells(cells: pl.Series, typed: bool = False) -> pl.DataFrame:
+    given = blank_to_null(trimmed(cells))
+    is_native = cells.str.starts_with(NATIVE) | typed
     frame = pl.DataFrame({"given": given}).with_columns(is_native=is_native)
     text = pl.when(~pl.col("is_native")).then("given")
     bare = (

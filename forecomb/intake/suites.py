@@ -17,6 +17,7 @@ os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 
 import great_expectations as gx
 from great_expectations.data_context.types.base import ProgressBarsConfig
+from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
 
 logging.getLogger("great_expectations").setLevel(logging.ERROR)
 
@@ -88,8 +89,11 @@ def _batch_definition() -> Any:
 
 def _load(path: Path) -> Any:
     try:
-        listed = json.loads(path.read_bytes())["expectations"]
-        return gx.ExpectationSuite(name=path.stem, expectations=listed)
+        suite = gx.ExpectationSuite(name=path.stem)
+        # One at a time: given to the constructor, a misspelt expectation is logged and dropped.
+        for each in json.loads(path.read_bytes())["expectations"]:
+            suite.add_expectation_configuration(ExpectationConfiguration(**each))
+        return suite
     except Exception as error:  # Great Expectations has no one class for a bad definition.
         raise ForecombError(
             f"{path} is not an expectation suite: {error}",

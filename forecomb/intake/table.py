@@ -1,8 +1,9 @@
 """A table of cells as a file had them, whatever its format."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
+from typing import TypeVar
 
 import polars as pl
 
@@ -17,6 +18,7 @@ NATIVE = "\u2063"
 _INVISIBLE = "\u2063\ufeff\u200b"
 _SPACE = " \t\r\n\u00a0\u2009\u202f\x1a"
 
+Read = TypeVar("Read", pl.Series, pl.DataFrame)
 Record = tuple[int, list[str]]  # A line number and its cells.
 
 
@@ -47,7 +49,7 @@ class Table:
             )
         if column.dtype == pl.Duration:
             column = column.dt.total_seconds()
-        return column.cast(pl.String).str.strip_chars(_SPACE + _INVISIBLE).replace("", None)
+        return trimmed(column.cast(pl.String))
 
     def raw(self, rows: pl.Series) -> pl.Series:
         """These rows, written out as they came."""
@@ -63,6 +65,19 @@ class Table:
             cells.append(pl.when(needs_quotes).then(quoted).otherwise(cell))
         line = pl.concat_str([*cells, "overflow"], separator=self.delimiter, ignore_nulls=True)
         return chosen.select(line.alias("raw")).to_series()
+
+
+def trimmed(text: pl.Series) -> pl.Series:
+    return text.str.strip_chars(_SPACE + _INVISIBLE).replace("", None)
+
+
+def by_distinct(cells: pl.Series, read: Callable[[pl.Series], Read]) -> Read:
+    """`read(cells)`, worked out once for each distinct cell. Most columns have few."""
+    distinct = cells.unique().to_frame("cell").with_row_index()
+    found = cells.to_frame("cell").join(
+        distinct, on="cell", nulls_equal=True, maintain_order="left"
+    )
+    return read(distinct["cell"])[found["index"]]
 
 
 def native_number(value: float) -> str:

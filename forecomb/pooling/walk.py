@@ -147,7 +147,7 @@ class _Pool:
         low, high = lesson.interval()
         return [
             Outlook(
-                weights=normalised(weights[case, section.present[case]].round(DECIMALS)),
+                weights=weights[case, section.present[case]].round(DECIMALS),
                 shifts={name: _rounded(shift[case]) for name, shift in shifts.items()},
                 below=_rounded(-low * typical_error),
                 above=_rounded(high * typical_error),

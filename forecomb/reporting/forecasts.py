@@ -40,12 +40,14 @@ def upcoming(
     if (shown["status"] == "ok").all():
         del columns["Status"]
     note = ""
+    if shown.n_unique(["as_of", "replay"]) == 1:
+        note = f"As of {columns.pop('As of')(shown.row(0, named=True))}. "
     if shown.height < ordered.height:
-        note = (
+        note += (
             f"The {shown.height} largest predicted surprises of {ordered.height:,}. "
             "The report and the views upcoming_forecasts and latest_predictions have them all."
         )
-    return sheet_of(title, shown.to_dicts(), columns, note)
+    return sheet_of(title, shown.to_dicts(), columns, note.strip())
 
 
 def league(analysts: pl.DataFrame) -> Sheet:

@@ -10,13 +10,15 @@ from forecomb.reporting.sheet import Sheet, plain
 MOST_ROWS = 25
 
 
-def listing(title: str, frame: pl.DataFrame, when_empty: str = "None.") -> Sheet:
+def listing(
+    title: str, frame: pl.DataFrame, when_empty: str = "None.", most: int = MOST_ROWS
+) -> Sheet:
     """A frame's first rows under its own column names."""
     if frame.is_empty():
         return Sheet(title, [], [], when_empty)
     header = [name[0].upper() + name[1:].replace("_", " ") for name in frame.columns]
-    rows = [[_cell(value) for value in row] for row in frame.head(MOST_ROWS).iter_rows()]
-    note = f"The first {MOST_ROWS} of {frame.height:,}." if frame.height > MOST_ROWS else ""
+    rows = [[_cell(value) for value in row] for row in frame.head(most).iter_rows()]
+    note = f"The first {most} of {frame.height:,}." if frame.height > most else ""
     return Sheet(title, header, rows, note)
 
 

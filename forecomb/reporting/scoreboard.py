@@ -56,7 +56,9 @@ def record_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
             "Over always-beat": lambda row: _points(row["hit_over_always_beat"]),
             "Win rate": lambda row: _rate(row, "win_rate"),
             "MAE ratio": lambda row: decimal(row["mae_ratio"]),
-            "Test": lambda row: row["verdict"],
+            "Test": lambda row: (
+                row["verdict"] if row["win_rate"] is not None or not row["n"] else ""
+            ),
         },
         note,
     )

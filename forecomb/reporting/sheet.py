@@ -49,7 +49,7 @@ def amount(value: float | None, like: float | None = None, sign: str = "") -> st
     if value is None:
         return ""
     size = abs(like or value or 1)
-    return f"{value:{sign},.{min(max(4 - math.floor(math.log10(size)), 0), 8)}f}"
+    return f"{value:{sign}z,.{min(max(4 - math.floor(math.log10(size)), 0), 8)}f}"
 
 
 def percent(value: float | None, digits: int = 1, sign: str = "") -> str:

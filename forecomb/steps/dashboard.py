@@ -48,5 +48,5 @@ def _scoreboard(database: Database) -> list[Sheet | Chart]:
     if "Live" not in records:
         parts.append(Sheet("Live scoreboard", [], [], "No live forecast has met its actual yet."))
     for sheets, charts in records.values():
-        parts += [*sheets, *charts]
+        parts += [sheets[0], *charts, *sheets[1:]]
     return parts

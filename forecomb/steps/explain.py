@@ -13,6 +13,8 @@ from forecomb.steps.panels import known_tickers
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
+EVERY_ROW = 10_000
+
 
 def explain(
     database: Database,
@@ -40,8 +42,10 @@ def explain(
         forecasts.upcoming(headline.with_columns(predicted_surprise=surprise), title=title),
         explanation.parts_sheet(prediction, analysts),
         explanation.analysts_sheet(prediction, analysts, needs_records),
-        health.listing("Left out", report(database, "absent_analysts", **which), "Nobody."),
-        health.listing("Imputed", report(database, "imputed", **which), "Nothing."),
+        health.listing(
+            "Left out", report(database, "absent_analysts", **which), "Nobody.", EVERY_ROW
+        ),
+        health.listing("Imputed", report(database, "imputed", **which), "Nothing.", EVERY_ROW),
         *(records or [unscored]),
     ]
 

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,8 +51,8 @@ class Plan:
         ]
 
     def target(self, case: int) -> Target:
-        target = cut(self._panel, self._cases, case, self._units[case], self._settings)
-        return replace(target, window=replace(target.window, outlook=self._outlooks[case]))
+        unit, outlook = self._units[case], self._outlooks[case]
+        return cut(self._panel, self._cases, case, unit, outlook, self._settings)
 
     def lacking(self, *have: Container[str]) -> dict[int, dict[str, Combiner]]:
         """Each case's methods, by key, that are in none of these."""

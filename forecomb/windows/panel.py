@@ -134,23 +134,32 @@ def _arrange(
     if not known.all():
         key, analyst, value, day = key[known], analyst[known], value[known], day[known]
     period = np.searchsorted(periods, key)
-    counted = roster.in_consensus[analyst]
-
-    def total(values: np.ndarray) -> np.ndarray:
-        return np.bincount(period, values, len(periods))
-
-    count = total(counted)
     newest_day = np.full(len(periods), -NEVER, dtype=day.dtype)
     np.maximum.at(newest_day, period, day)
-    logs = np.log(value, out=np.zeros(len(value)), where=counted & (value > 0))
+    counted = roster.in_consensus[analyst]
+    count, arithmetic, geometric = _means(period[counted], value[counted], len(periods))
     return Estimates(
         start=np.searchsorted(period, np.arange(len(periods) + 1)),
         analyst=analyst,
         value=value,
         day=day,
         has_consensus=count > 0,
-        positive=total(value <= 0) == 0,
-        arithmetic=total(value * counted) / np.maximum(count, 1),
-        geometric=np.exp(total(logs) / np.maximum(count, 1)),
+        positive=np.bincount(period[value <= 0], minlength=len(periods)) == 0,
+        arithmetic=arithmetic,
+        geometric=geometric,
         newest_day=newest_day,
     )
+
+
+def _means(period: np.ndarray, value: np.ndarray, periods: int) -> tuple[np.ndarray, ...]:
+    """Each period's count, arithmetic mean and, if all its values are positive, geometric mean."""
+    # Summed in order of size, so that even the last bit does not depend on the analysts' names.
+    value = value[np.lexsort((value, period))]
+    count = np.bincount(period, minlength=periods)
+    least = np.ones(periods)
+    least[count > 0] = value[(count.cumsum() - count)[count > 0]]
+    positive = (least > 0)[period]
+    ratios = np.divide(value, least[period], out=np.ones(len(value)), where=positive)
+    divisor = np.maximum(count, 1)
+    mean_log = np.bincount(period, np.log(ratios, out=ratios), periods) / divisor
+    return count, np.bincount(period, value, periods) / divisor, least * np.exp(mean_log)

@@ -2,13 +2,13 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 
-from forecomb.combiners.base import Window
+from forecomb.combiners.base import Outlook, Window
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
 from forecomb.windows.panel import Estimates, Panel
@@ -82,16 +82,22 @@ def cut(
     cases: Cases,
     case: int,
     unit: float,
+    outlook: Outlook | None,
     settings: FitSettings,
 ) -> Target:
     period, as_of, logs = cases.period[case], cases.as_of[case], cases.logs[case]
     history = cases.history[case][cases.history[case] >= 0]
     scale = Scale(bool(logs), float(unit))
-    rows = panel.targets.rows(period)
+    rows = np.arange(*panel.targets.start[period : period + 2])
+    estimates = _past_estimates(panel.history, history, panel.targets.analyst[rows])
+    estimates[:, ~panel.roster.identified[panel.targets.analyst[rows]]] = np.nan
+    # Analysts stand in the order of their estimates, so that renaming them changes no fit.
+    order = np.lexsort([panel.targets.day[rows], *estimates, panel.targets.value[rows]])
+    rows, estimates = rows[order], np.ascontiguousarray(estimates[:, order])
+    if outlook:
+        outlook = replace(outlook, weights=outlook.weights[order] / outlook.weights[order].sum())
     analysts, days = panel.targets.analyst[rows], panel.targets.day[rows]
     identified = panel.roster.identified[analysts]
-    estimates = _past_estimates(panel.history, history, analysts)
-    estimates[:, ~identified] = np.nan
     needed = max(math.ceil(settings.coverage * len(history) - 1e-9), 1)
     consensus = float(consensus_of(panel.targets, period, logs, settings))
 
@@ -117,7 +123,7 @@ def cut(
     digest.update(panel.period_end[[*history, period]].tobytes())
     ticker, measure = panel.names[panel.series[period]]
     return Target(
-        window=Window(**values, seed=seed),
+        window=Window(**values, seed=seed, outlook=outlook),
         scale=scale,
         ticker=ticker,
         measure=measure,

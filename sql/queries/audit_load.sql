@@ -39,12 +39,16 @@ odd_steps AS (
     WHERE months <> usual
 ),
 analysts AS (
-    SELECT ticker, min(load_id) = $load_id AS is_new, max(load_id) = $load_id AS is_here
+    SELECT ticker, analyst, min(load_id) = $load_id AS is_new, max(load_id) = $load_id AS is_here
     FROM related WHERE identified GROUP BY ticker, analyst
 ),
 renumbered AS (
     SELECT ticker, count(*) FILTER (is_new) AS n FROM analysts GROUP BY ticker
     HAVING n >= 3 AND n < count(*) AND n > count(*) FILTER (is_here) / 2
+),
+namesakes AS (
+    SELECT min(analyst) || ' and ' || max(analyst) AS names FROM analysts GROUP BY lower(analyst)
+    HAVING min(analyst) <> max(analyst) AND bool_or(is_new)
 ),
 findings (outcome, reason, n, example) AS (
     SELECT 'counted', 'same analyst, period and date again: the later one is used',
@@ -58,5 +62,7 @@ findings (outcome, reason, n, example) AS (
         1, ticker || ' before ' || period_end FROM odd_steps
     UNION ALL SELECT 'warning', 'most analyst ids of a ticker are new: were they renumbered?',
         1, ticker FROM renumbered
+    UNION ALL SELECT 'warning', 'analysts whose names differ only in case count as two',
+        1, names FROM namesakes
 )
 SELECT outcome, reason, sum(n)::BIGINT, min(example) FROM findings GROUP BY ALL ORDER BY ALL

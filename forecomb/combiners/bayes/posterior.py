@@ -1,5 +1,6 @@
 """Sample a model with the chosen engine, and summarise its predictive distribution."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,9 +33,12 @@ class Posterior(NamedTuple):
 
 def sample(model: Model, settings: FitSettings, seed: int) -> Draws:
     if settings.sampler == "pymc":
-        from forecomb.combiners.bayes import pymc_engine
+        with warnings.catch_warnings():
+            # Neither concerns this model, and each worker would print both.
+            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing|PyTensor could not link")
+            from forecomb.combiners.bayes import pymc_engine
 
-        return pymc_engine.sample(model, settings.draws, seed)
+            return pymc_engine.sample(model, settings.draws, seed)
     draws = compiled_engine.sample(model, settings.draws, seed)
     ess = diagnose(_monitored(model, draws))[1].min()
     if ess >= ENOUGH_ESS:

@@ -1,0 +1,81 @@
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+# Before Prefect is imported: the tests must never reach a developer's own server or settings.
+for variable in [name for name in os.environ if name.startswith(("PREFECT_", "FORECOMB_"))]:
+    del os.environ[variable]
+_HOME = tempfile.TemporaryDirectory(prefix="forecomb-tests-", ignore_cleanup_errors=True)
+os.environ["PREFECT_HOME"] = _HOME.name
+os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
+
+from forecomb import simulate  # noqa: E402
+from tests.support import Desk  # noqa: E402
+
+SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch, capsys):
+    """An empty working folder, and the command line in it."""
+    monkeypatch.chdir(tmp_path)
+    return Desk(tmp_path, capsys)
+
+
+@pytest.fixture(scope="session")
+def market():
+    """A small simulated market: three tickers, with four folds each."""
+    return simulate(tickers=3, quarters=16, seed=7)
+
+
+@pytest.fixture
+def loaded(desk, market):
+    desk.load(market.estimates, market.actuals)
+    return desk
+
+
+@pytest.fixture(scope="session")
+def survey():
+    if not SURVEY.exists():
+        pytest.skip("the Survey of Professional Forecasters is not in ../shared/data/spf")
+    return SURVEY
+
+
+@pytest.fixture(scope="module")
+def server():
+    """A real Prefect server with its UI, which this process and its children are set to use."""
+    from forecomb.flows.server import prefect_api
+
+    with prefect_api(("127.0.0.1", 0)) as address:
+        yield address
+
+
+@pytest.fixture
+def page():
+    """A page in headless Chromium. `page.problems` has its errors and its requests for the outside."""
+    executable = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not executable:
+        pytest.skip("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        page = browser.new_page(viewport={"width": 1400, "height": 900})
+        page.set_default_timeout(90_000)
+        page.problems = []
+
+        def only_local(route):
+            if route.request.url.startswith(("file:", "http://127.0.0.1:")):
+                route.continue_()
+            else:
+                page.problems.append(route.request.url)
+                route.abort()
+
+        page.route("**/*", only_local)
+        page.on("pageerror", lambda error: page.problems.append(str(error)))
+        page.on("dialog", lambda dialog: (page.problems.append(dialog.message), dialog.dismiss()))
+        yield page
+        browser.close()

@@ -1,0 +1,158 @@
+"""Driving forecomb as a user does."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import duckdb
+import httpx
+import polars as pl
+
+from forecomb.flows.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+ESTIMATES = "ticker,period_end,analyst,estimate,estimate_date\n"
+ACTUALS = "ticker,period_end,actual,release_date\n"
+HOSTILE = "<img src=x onerror=alert(1)></script>|**b** [a](http://x.test) www.x.test"
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+class Desk:
+    """A working folder, with the command line run in this process."""
+
+    def __init__(self, folder, capsys):
+        self.folder, self.capsys = folder, capsys
+        self.db = folder / "forecomb.duckdb"
+        self.files = 0
+
+    def run(self, *arguments):
+        self.capsys.readouterr()
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return Result(status, *self.capsys.readouterr())
+
+    def ok(self, *arguments):
+        result = self.run(*arguments)
+        assert result.status == 0, result.err
+        return result.out
+
+    def fails(self, *arguments):
+        """The error of a command that must fail with a cause and a remedy."""
+        result = self.run(*arguments)
+        assert result.status != 0
+        assert len(result.err.strip().splitlines()) >= 2, result.err
+        return result.err
+
+    def write(self, content, name=None):
+        self.files += 1
+        path = self.folder / (name or f"file{self.files}.csv")
+        path.parent.mkdir(exist_ok=True)
+        if isinstance(content, pl.DataFrame):
+            content = content.write_csv()
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def load(self, *contents, flags=()):
+        return self.ok("ingest", *map(self.write, contents), *flags)
+
+    def refused(self, content, *flags):
+        return self.fails("ingest", self.write(content), *flags)
+
+    def sql(self, query):
+        """The rows, as tuples."""
+        return [
+            tuple(row.values()) for row in json.loads(self.ok("sql", query, "--format", "json"))
+        ]
+
+    def one(self, query):
+        ((value,),) = self.sql(query)
+        return value
+
+
+def contents(db, *, times=True):
+    """Every table's rows. Without `times`, what a rerun at another moment must reproduce."""
+    with duckdb.connect(db, read_only=True) as connection:
+        tables = [
+            name for (name,) in connection.sql("SELECT table_name FROM duckdb_tables()").fetchall()
+        ]
+        columns = "*" if times else "COLUMNS(lambda name: name NOT LIKE '%\\_at' ESCAPE '\\')"
+        return {
+            table: connection.sql(f"SELECT {columns} FROM {table} ORDER BY ALL").fetchall()
+            for table in tables
+        }
+
+
+def spawn(folder, program, *arguments, **options):
+    """A real process, with its output in a file that `output` reads."""
+    log = Path(folder) / f"{program}-{time.monotonic_ns()}.log"
+    with log.open("w") as file:
+        command = [BIN / program, *map(str, arguments)]
+        process = subprocess.Popen(command, cwd=folder, stdout=file, stderr=file, **options)
+    process.output = log.read_text
+    return process
+
+
+def finish(process):
+    assert process.wait(600) == 0, process.output()
+    assert "Traceback" not in process.output(), process.output()
+    return process.output()
+
+
+@contextmanager
+def running(*arguments, **options):
+    process = spawn(*arguments, **options)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def wait_for(condition, seconds=300):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.1)
+    return found
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def ask(server, path, **body):
+    return (
+        httpx.post(f"{server}/api/{path}", json=body, timeout=60, trust_env=False)
+        .raise_for_status()
+        .json()
+    )
+
+
+@contextmanager
+def held(path, read_only=True):
+    """Another process with the file open. Each line written to it runs as a query."""
+    code = f"import duckdb, sys\nc = duckdb.connect({str(path)!r}, read_only={read_only})\nprint(flush=True)\nfor q in sys.stdin: print(c.sql(q).fetchall()[0][0], flush=True)"
+    with subprocess.Popen(
+        [sys.executable, "-c", code],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        bufsize=1,
+    ) as process:
+        process.stdout.readline()
+        yield process

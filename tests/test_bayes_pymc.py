@@ -1,0 +1,46 @@
+"""The PyMC engine against JAGS and the compiled sampler."""
+
+import numpy as np
+import pytest
+
+from forecomb.combiners.bayes import compiled_engine
+from forecomb.combiners.bayes.model import scaled_model
+from forecomb.settings import FitSettings
+from tests.references import WINDOWS, assert_agrees_with_jags, reference_window, summary
+
+DRAWS = 400
+
+
+@pytest.mark.parametrize("name", WINDOWS)
+def test_pymc_agrees_with_jags_and_the_compiled_sampler(name):
+    slow, slow_errors = assert_agrees_with_jags(name, sampler="pymc", draws=DRAWS)
+    fast, fast_errors = assert_agrees_with_jags(name, draws=10_000)
+    assert np.abs((slow - fast) / np.hypot(slow_errors, fast_errors)).max() < 4
+
+
+def test_the_engines_agree_on_the_scaled_model():
+    from forecomb.combiners.bayes import pymc_engine
+
+    model, _ = scaled_model(reference_window("volatile"), FitSettings())
+    slow, fast = pymc_engine.sample(model, DRAWS, 1), compiled_engine.sample(model, 10_000, 1)
+    (slow_means, slow_errors), (fast_means, fast_errors) = (
+        summary(model, slow),
+        summary(model, fast),
+    )
+    assert np.abs((slow_means - fast_means) / np.hypot(slow_errors, fast_errors)).max() < 4
+    assert slow.gaps.mean(axis=(0, 1)) == pytest.approx(
+        fast.gaps.mean(axis=(0, 1)), abs=0.25 * fast.gaps.std()
+    )
+
+
+def test_one_compiled_model_serves_every_window_and_keeps_nothing_of_the_last(loaded):
+    from forecomb.combiners.bayes import pymc_engine
+
+    flags = ["--methods", "bayes", "--sampler", "pymc", "--draws", "100", "--workers", "1"]
+    query = "SELECT ticker, forecast FROM latest_predictions WHERE sampler = 'pymc' ORDER BY ticker"
+    loaded.ok("forecast", *flags, "--tickers", "SIM0001,SIM0002")
+    together = loaded.sql(query)
+    loaded.ok("forecast", *flags, "--tickers", "SIM0002", "--trim", "0.2")  # Refits, to no effect.
+    assert loaded.one("SELECT count(*) FROM posteriors") == 3
+    assert loaded.sql(query) == together
+    assert pymc_engine._compiled.cache_info().misses == 1

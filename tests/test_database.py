@@ -1,0 +1,166 @@
+"""The file's format, its migrations, and sharing it with other processes."""
+
+import gzip
+import resource
+import sqlite3
+from contextlib import closing
+
+import duckdb
+import pytest
+
+from forecomb.store import schema
+from tests.support import ROOT, contents, finish, held, running, spawn, wait_for
+
+QUICK = ["--methods", "auto,qp"]
+
+
+@pytest.fixture
+def format_1(desk):
+    """A simulated market, loaded, forecast and backtested by the first release."""
+    desk.db.write_bytes(
+        gzip.decompress((ROOT / "tests" / "fixtures" / "format-1.duckdb.gz").read_bytes())
+    )
+    return desk
+
+
+def test_every_table_view_and_column_has_a_comment(loaded):
+    for listing in ("duckdb_tables()", "duckdb_views()", "duckdb_columns()"):
+        total, commented = loaded.sql(
+            f"SELECT count(*), count(comment) FROM {listing} WHERE NOT internal"
+        )[0]
+        assert total == commented > 15
+
+
+def test_a_format_1_database_opens_whole_and_goes_on(format_1):
+    before = contents(format_1.db)
+    assert "SIM0001 by auto" in format_1.ok("explain", "SIM0001")
+    assert contents(format_1.db) == before
+    format_1.ok("backtest", "--methods", "naive")
+    assert (
+        contents(format_1.db)["predictions"][: len(before["predictions"])] == before["predictions"]
+    )
+
+
+def test_the_schema_has_not_changed_without_a_migration(format_1, market):
+    query = """SELECT sql FROM duckdb_tables() UNION ALL SELECT sql FROM duckdb_views() WHERE NOT internal
+    UNION ALL SELECT macro_definition FROM duckdb_functions() WHERE NOT internal ORDER BY 1"""
+    migrated = format_1.sql(query)
+    format_1.db.unlink()
+    format_1.load(market.actuals)
+    assert format_1.sql(query) == migrated
+
+
+def test_a_migration_backs_the_file_up_first_and_is_all_or_nothing(format_1, monkeypatch):
+    original, released = format_1.db.read_bytes(), schema.migrations()
+    before = contents(format_1.db)
+    monkeypatch.setattr(
+        schema, "migrations", lambda: [*released, "CREATE TABLE later (x INT); SELECT error('no')"]
+    )
+    with pytest.raises(duckdb.Error):
+        format_1.run("status")
+    assert contents(format_1.db) == before
+    assert (format_1.folder / "forecomb.duckdb.format-1.backup").read_bytes() == original
+    monkeypatch.setattr(schema, "migrations", lambda: [*released, "CREATE TABLE later (x INT)"])
+    assert format_1.one("SELECT max(version) FROM forecomb_format") == len(released) + 1
+    assert contents(format_1.db)["weights"] == before["weights"]
+
+
+@pytest.mark.parametrize("kind", ["newer", "duckdb", "sqlite", "text"])
+def test_a_newer_or_foreign_file_is_refused_untouched(format_1, market, kind):
+    if kind != "newer":
+        format_1.db.unlink()
+    if kind == "text":
+        format_1.db.write_text("notes")
+    else:
+        with closing((sqlite3 if kind == "sqlite" else duckdb).connect(format_1.db)) as connection:
+            connection.execute(
+                "UPDATE forecomb_format SET version = 99"
+                if kind == "newer"
+                else "CREATE TABLE theirs (x INT)"
+            )
+    before = format_1.db.read_bytes()
+    for arguments in (
+        ["ingest", format_1.write(market.actuals)],
+        ["forecast"],
+        ["sql", "SELECT 1"],
+    ):
+        assert "untouched" in format_1.fails(*arguments)
+    assert format_1.db.read_bytes() == before
+
+
+def test_a_held_file_names_its_holder_and_the_work_is_kept(loaded):
+    with held(loaded.db) as reader:
+        assert f"(PID {reader.pid})" in loaded.fails("forecast", "--db-wait", "0.2")
+        assert loaded.one("SELECT count(*) FROM predictions") == 0
+    assert "0 windows fitted, 3 kept" in loaded.run("forecast").err
+    assert loaded.one("SELECT count(*) FROM predictions") == 3 * 28
+
+
+def test_a_run_waits_for_a_reader_to_let_go(loaded):
+    with held(loaded.db):
+        process = spawn(loaded.folder, "forecomb", "forecast", *QUICK)
+        wait_for(lambda: "Waiting up to 60 s" in process.output())
+    assert "Stored 24 predictions" in finish(process)
+
+
+def test_a_tool_can_keep_the_snapshot_open_while_runs_replace_it(loaded):
+    loaded.ok("forecast", *QUICK)
+    snapshot = loaded.folder / "forecomb-snapshot.duckdb"
+    with held(snapshot) as tool:
+        loaded.ok("backtest", *QUICK, "--db-wait", "0")
+        print("SELECT count(*) FROM predictions", file=tool.stdin)
+        assert tool.stdout.readline() == "24\n"
+    assert contents(snapshot) == contents(loaded.db)
+    assert not snapshot.stat().st_mode & 0o222
+
+
+def test_the_file_is_free_while_fitting_and_a_second_run_waits(loaded):
+    gate = "import pathlib, time\ndef wait(window):\n    pathlib.Path('fitting').touch()\n    while not pathlib.Path('go').exists(): time.sleep(0.05)\n    return window.consensus_plus(0)"
+    loaded.write(gate, "gate.py")
+    command = (
+        loaded.folder,
+        "forecomb",
+        "forecast",
+        "--combiners",
+        "gate=gate:wait",
+        "--methods",
+        "gate",
+    )
+    with running(*command) as one, running(*command) as other:
+        wait_for(
+            lambda: (
+                (loaded.folder / "fitting").exists()
+                and "Another run" in one.output() + other.output()
+            )
+        )
+        with held(loaded.db, read_only=False) as writer:
+            assert writer.poll() is None
+        assert "count" in loaded.ok("sql", "SELECT count(*) FROM predictions", "--db-wait", "0")
+        assert "Another run" in loaded.fails("score", "--run-wait", "0")
+        loaded.write("", "go")
+        assert (finish(one) + finish(other)).count("Stored 9 predictions") == 1
+    assert loaded.one("SELECT count(*) FROM runs") == 1
+
+
+@pytest.mark.parametrize(
+    ("step", "limit"), [("ingest", 20_000), ("backtest", 5_000), ("backtest", 100_000)]
+)
+def test_a_failed_write_loses_nothing(desk, market, step, limit):
+    desk.load(market.actuals)
+    arguments = ["ingest", desk.write(market.estimates)]
+    if step == "backtest":
+        desk.ok(*arguments)
+        arguments = ["backtest"]
+    before = contents(desk.db)
+    limited = spawn(
+        desk.folder,
+        "forecomb",
+        *arguments,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert limited.wait() == 1
+    assert "Could not write" in limited.output()
+    assert "Traceback" not in limited.output()
+    assert contents(desk.db) == before
+    desk.ok(*arguments)
+    assert contents(desk.db) != before

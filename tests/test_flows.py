@@ -1,0 +1,268 @@
+"""The flows on a real Prefect server."""
+
+import asyncio
+import re
+import shutil
+import threading
+from datetime import UTC, date, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import polars as pl
+import pytest
+from prefect import get_client
+from prefect.automations import Automation
+from prefect.states import Completed, Running
+
+from forecomb import ForecombError, simulate
+from forecomb.flows import jobs, schedules, tasks
+from forecomb.settings import Settings
+from forecomb.steps import dashboard, refit
+from forecomb.steps.alerts import alerts
+from forecomb.steps.inbox import sort_inbox
+from forecomb.store.database import Database
+from tests.support import (
+    ESTIMATES,
+    ROOT,
+    ask,
+    contents,
+    finish,
+    free_port,
+    held,
+    running,
+    spawn,
+    wait_for,
+)
+
+NOW = {"settle": 0}
+QUICK = {"methods": ["auto", "qp"], "settings": NOW}
+
+
+def artifacts(server, name):
+    found = ask(
+        server,
+        "artifacts/filter",
+        artifacts={"key": {"any_": [f"forecomb-{name}"]}},
+        sort="CREATED_DESC",
+    )
+    return [artifact["data"] for artifact in found]
+
+
+@pytest.fixture
+def inbox(desk, market):
+    desk.write(market.estimates, "inbox/estimates.csv")
+    desk.write(market.actuals, "inbox/actuals.csv")
+    return desk
+
+
+def test_several_quarters_through_the_flow(server, desk, market):
+    estimates, actuals = (frame.filter(ticker="SIM0001") for frame in market[:2])
+    since, history = date.min, len(artifacts(server, "scoreboard"))
+    for played, release in enumerate(actuals["release_date"].tail(3)):
+        eve = release - timedelta(1)
+        for name, frame, dated_by in (
+            ("e", estimates, "estimate_date"),
+            ("a", actuals, "release_date"),
+        ):
+            desk.write(
+                frame.filter(pl.col(dated_by).is_between(since, eve)), f"inbox/{name}-{eve}.csv"
+            )
+        since = release
+        jobs.quarterly(as_of=eve, settings=NOW)
+        assert desk.one(f"SELECT count(*) FROM latest_predictions WHERE as_of = '{eve}'") == 28
+        assert desk.one("SELECT count(*) FROM scored_predictions") == 28 * played
+    before = contents(desk.db)
+    jobs.quarterly(as_of=eve, settings=NOW)
+    assert contents(desk.db) == before == contents("forecomb-snapshot.duckdb")
+    scored = desk.sql(
+        "SELECT actual FROM scored_predictions WHERE method = 'auto' ORDER BY period_end"
+    )
+    assert scored == actuals.tail(3).head(2).select("actual").rows()
+    pages = artifacts(server, "scoreboard")
+    assert len(pages) == history + 4
+    assert "Replay scoreboard" in pages[0]
+    assert "always-beat" in pages[0]
+    assert "| auto | SIM0001 |" in artifacts(server, "model-health")[0]
+    assert "SIM0001" in (desk.folder / "forecomb-report.html").read_text()
+
+
+def test_a_refused_file_stops_nothing_and_shows_in_the_state_the_dashboard_and_an_event(
+    server, inbox
+):
+    inbox.write("ticker,analyst\nA,b", "inbox/broken.csv")
+    inbox.write("half a fi", "inbox/next.csv.part")
+    state = jobs.daily(**QUICK, return_state=True)
+    assert (state.is_failed(), state.name) == (True, "FilesRefused")
+    assert inbox.one("SELECT count(*) FROM upcoming_forecasts") == 3
+    assert inbox.sql("SELECT file FROM refusals") == [("broken.csv",)]
+    assert "broken.csv has no column" in artifacts(server, "data-quality")[0]
+    for kind in ("file-refused", "actuals-overdue", "no-new-estimates"):
+        wanted = {"event": {"name": [f"forecomb.{kind}"]}}
+        assert wait_for(lambda wanted=wanted: ask(server, "events/filter", filter=wanted)["events"])
+
+
+def test_a_retracted_file_in_the_inbox_is_not_loaded_again(server, inbox):
+    jobs.daily(**QUICK)
+    inbox.ok("retract", "2")
+    jobs.daily(**QUICK)
+    assert inbox.one("SELECT count(*) FROM loads") == 2
+
+
+def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
+    attempts, forecast = [], refit.forecast
+    monkeypatch.setattr(
+        tasks, "refit_targets", tasks.refit_targets.with_options(retry_delay_seconds=0.01)
+    )
+    loaded.ok("score")
+    with held(loaded.db) as reader:
+
+        def counted(*arguments, **options):
+            attempts.append(options["tickers"])
+            if len(attempts) == 3:
+                reader.communicate()
+            return forecast(*arguments, **options)
+
+        monkeypatch.setattr(refit, "forecast", counted)
+        with pytest.raises(ForecombError, match="Unknown ticker"):
+            jobs.daily(tickers=["NONE"], **QUICK)
+        jobs.daily(methods=["qp"], settings={"db_wait": 0})
+    assert attempts == [["NONE"], [], []]
+
+
+def test_a_file_still_being_copied_is_left_for_the_next_run(desk):
+    whole, growing = desk.write(ESTIMATES, "inbox/whole.csv"), desk.write("", "inbox/growing.csv")
+    appender = threading.Timer(0.5, lambda: growing.write_text(ESTIMATES))
+    with (desk.folder / "inbox" / "stalled.csv").open("w") as stalled:
+        appender.start()
+        ready, unfinished = sort_inbox(Settings(inbox=desk.folder / "inbox", settle=2))
+    assert ready == [whole]
+    assert list(map(str, unfinished)) == [str(growing), stalled.name]
+
+
+def test_a_live_hit_rate_well_under_the_backtests_is_warned_of(desk):
+    estimates, actuals, _ = simulate(tickers=24, quarters=16, seed=2)
+    last = pl.col("period_end") == pl.col("period_end").max().over("ticker")
+    desk.load(estimates, actuals.remove(last))
+    desk.ok("backtest", "--methods", "auto")
+    desk.ok("forecast", "--methods", "auto", "--as-of", "2025-08-10")
+    kinds = [alert.kind for alert in alerts(Database(Settings()), Settings(), date(2025, 8, 10))]
+    assert "hit-rate-low" not in kinds
+    contrary = "SELECT ticker, period_end, consensus * if(forecast > consensus, 0.9, 1.1) AS actual, '2025-12-01' AS release_date FROM upcoming_forecasts"
+    desk.load(desk.ok("sql", contrary, "--format", "csv"))
+    desk.ok("score")
+    assert "well under the backtest's" in desk.ok("status")
+
+
+def test_the_dashboard_stays_short_at_500_tickers(desk):
+    desk.load(*simulate(tickers=500, quarters=1)[:2])
+    desk.ok("forecast", "--methods", "auto,naive")
+    pages = dashboard.pages(Database(Settings()), date.today(), [])
+    assert "50 largest predicted surprises of 500" in pages["upcoming"]
+    assert max(page.count("\n") for page in pages.values()) < 70
+
+
+def test_after_downtime_one_run_catches_up(server):
+    async def restart():
+        async with get_client() as client:
+            flow_id = await client.create_flow_from_name("downtime")
+            ids = [
+                await client.create_deployment(flow_id, name=name)
+                for name in ("quarterly", "daily")
+            ]
+            await schedules.catch_up(client, dict.fromkeys(ids, "0 0 1 1 *"), "UTC")
+            assert not runs()
+            for each in ids:  # Their last runs were two years ago.
+                run = await client.create_flow_run_from_deployment(each)
+                long_ago = datetime.now(UTC) - timedelta(730)
+                for state in (Running(timestamp=long_ago), Completed()):
+                    ask(
+                        server,
+                        f"flow_runs/{run.id}/set_state",
+                        state=state.model_dump(mode="json", include={"type", "timestamp"}),
+                        force=True,
+                    )
+            await schedules.catch_up(client, dict.fromkeys(ids, "0 0 1 1 *"), "UTC")
+            return ids[0]
+
+    def runs():
+        return ask(server, "flow_runs/filter", flow_runs={"tags": {"all_": ["catch-up"]}})
+
+    quarterly = asyncio.run(restart())
+    assert [run["deployment_id"] for run in runs()] == [str(quarterly)]
+
+
+def test_two_runs_started_at_once_do_the_work_once(server, inbox):
+    both = [spawn(inbox.folder, "forecomb", "run", "--methods", "auto") for _ in range(2)]
+    assert "".join(map(finish, both)).count("Stored 9 predictions") == 1
+    assert inbox.sql("SELECT (SELECT count(*) FROM loads), (SELECT count(*) FROM runs)") == [(2, 1)]
+
+
+def test_prefect_deploy_and_a_process_worker(server, inbox):
+    inbox.write('methods = ["auto"]', "forecomb.toml")
+    finish(spawn(inbox.folder, "prefect", "work-pool", "create", "forecomb", "--type", "process"))
+    file = ROOT / "deployments" / "prefect.yaml"
+    finish(spawn(inbox.folder, "prefect", "--no-prompt", "deploy", "--all", "--prefect-file", file))
+    found = ask(server, "deployments/filter", work_pools={"name": {"any_": ["forecomb"]}})
+    crons = {
+        each["name"]: [item["schedule"]["cron"] for item in each["schedules"]] for each in found
+    }
+    assert crons == {
+        "quarterly": [Settings.quarterly_cron],
+        "daily": [Settings.daily_cron],
+        "backtest": [],
+    }
+    daily = next(each for each in found if each["name"] == "daily")
+    run = ask(server, f"deployments/{daily['id']}/create_flow_run")
+    elsewhere = inbox.folder / "elsewhere"
+    elsewhere.mkdir()
+    output = finish(
+        spawn(elsewhere, "prefect", "worker", "start", "--pool", "forecomb", "--run-once")
+    )
+    (run,) = ask(server, "flow_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
+    assert run["state_name"] == "Completed", output
+    assert inbox.one("SELECT count(*) FROM latest_predictions") == 9
+
+
+def test_the_documented_automation_fires(server, inbox):
+    page = (ROOT / "docs" / "operations.md").read_text()
+    (code,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    received = []
+
+    class Hook(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(self.rfile.read(int(self.headers["Content-Length"])).decode())
+            self.send_response(200)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Hook) as hook:
+        threading.Thread(target=hook.serve_forever, daemon=True).start()
+        exec(code.replace("https://chat.example.com", f"http://127.0.0.1:{hook.server_port}"), {})
+        try:
+            wait_for(lambda: jobs.daily(**QUICK) or received)
+            wait_for(lambda: any("Actuals are overdue" in body for body in received))
+        finally:
+            Automation.read(name="forecomb-warnings").delete()
+            hook.shutdown()
+
+
+def test_on_dask_with_a_worker_killed_midway_the_results_are_the_serial_ones(server, desk):
+    desk.load(*simulate(tickers=8, quarters=28)[:2])
+    shutil.copy(desk.db, "serial.duckdb")
+    desk.ok("backtest", "--methods", "auto,qp,bayes", "--workers", "1", "--db", "serial.duckdb")
+    address = f"tcp://127.0.0.1:{free_port()}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = (desk.folder, "dask", "worker", address, "--nthreads", "1", "--no-nanny", *local)
+    with (
+        running(desk.folder, "dask", "scheduler", "--port", address.rpartition(":")[2], *local),
+        running(*worker) as doomed,
+        running(*worker) as survivor,
+    ):
+        wait_for(lambda: all("Registered to" in each.output() for each in (doomed, survivor)))
+
+        def kill_midway():
+            wait_for(lambda: list(desk.folder.glob("forecomb.duckdb.pending/*.parquet")))
+            doomed.kill()
+
+        threading.Thread(target=kill_midway, daemon=True).start()
+        jobs.backtest(methods=["auto", "qp", "bayes"], settings={"dask_scheduler": address})
+        assert doomed.poll() == -9
+    assert contents(desk.db, times=False) == contents("serial.duckdb", times=False)

@@ -1,0 +1,42 @@
+"""The HTML report, in a browser."""
+
+import polars as pl
+
+from tests.support import ESTIMATES, HOSTILE
+
+
+def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, market, page):
+    renamed = pl.col("ticker").replace("SIM0002", HOSTILE)
+    desk.load(
+        market.estimates.with_columns(renamed, analyst=pl.col("analyst") + HOSTILE),
+        market.actuals.with_columns(renamed),
+    )
+    desk.ok("forecast")
+    desk.ok("backtest")
+    desk.ok("report", "-o", "report.html")
+    page.goto((desk.folder / "report.html").as_uri())
+    page.wait_for_function("document.querySelectorAll('.charts svg').length === 7")
+    assert page.locator("table.heat").count() == 3
+    hit_rate = desk.one("SELECT hit_rate FROM scoreboard WHERE method = 'auto'")
+    assert f"{hit_rate:.1%}" in page.locator("#backtest tr.strong").first.inner_text()
+
+    page.fill("#filter", "onerror")
+    (row,) = page.locator("#upcoming tbody tr:visible").all()
+    assert row.locator("td").first.text_content() == HOSTILE.upper()
+    row.click()
+    assert page.input_value("#ticker") == HOSTILE.upper()
+    page.locator("#weights svg .mark-rect path").first.hover()
+    assert HOSTILE in page.locator("#vg-tooltip-element").text_content()
+    assert page.locator("img, table a").count() == 0
+
+    page.set_viewport_size({"width": 380, "height": 800})
+    page.wait_for_function("document.documentElement.scrollWidth <= 380")
+    assert page.problems == []
+
+
+def test_a_report_before_anything_is_fitted_says_so_and_labels_simulated_data(desk, page):
+    desk.ok("ingest", desk.write(ESTIMATES + "A,2024-03-31,a,1,2024-03-01", "simulated.csv"))
+    page.goto(f"file://{desk.ok('report').strip()}")
+    assert "There is no forecast yet" in page.inner_text("main")
+    assert "Simulated data" in page.inner_text("header")
+    assert page.problems == []

@@ -1,0 +1,88 @@
+"""forecomb serve: a schedule fires on a real server, and a browser shows the dashboard."""
+
+import os
+import signal
+
+import httpx
+import polars as pl
+import psutil
+import pytest
+
+from tests.support import HOSTILE, ask, finish, free_port, running, wait_for
+
+
+def serving(desk, port, *flags):
+    home = {"PREFECT_HOME": str(desk.folder / "prefect")}
+    return running(
+        desk.folder,
+        "forecomb",
+        "serve",
+        "--port",
+        port,
+        *flags,
+        env=os.environ | home,
+        start_new_session=True,
+    )
+
+
+def test_a_scheduled_run_fires_and_its_artifacts_render(desk, market, page):
+    renamed = pl.col("ticker").replace("SIM0002", HOSTILE)
+    desk.load(*(frame.with_columns(renamed) for frame in market[:2]))
+    desk.ok("backtest", "--methods", "auto")
+    desk.write(market.estimates.head(1), "inbox/new.csv")
+    port = free_port()
+    server = f"http://127.0.0.1:{port}"
+    flags = ["--daily-cron", "* * * * *", "--timezone", "Asia/Tokyo", "--methods", "auto"]
+    with serving(desk, port, *flags) as process:
+        wait_for(lambda: server in process.output() or process.poll() is not None)
+        deployments = {each["name"]: each for each in ask(server, "deployments/filter")}
+        assert set(deployments) == {"quarterly", "daily", "backtest"}
+        assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
+        for deployment in deployments.values():
+            assert all(
+                each["description"]
+                for each in deployment["parameter_openapi_schema"]["properties"].values()
+            )
+        children = psutil.Process(process.pid).children()
+        listening = [
+            link.laddr.ip
+            for each in children
+            for link in each.net_connections()
+            if link.status == "LISTEN"
+        ]
+        assert set(listening) == {"127.0.0.1"}
+
+        ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+        run = wait_for(lambda: ask(server, "flow_runs/filter", flow_runs=ended))[0]
+        assert (run["state_name"], run["auto_scheduled"]) == ("Completed", True), process.output()
+        found = {each["key"]: each["latest_id"] for each in ask(server, "artifacts/latest/filter")}
+        for key, text in (
+            ("data-quality", "new.csv"),
+            ("model-health", "Fallbacks and solver failures"),
+            ("warnings", "Actuals are overdue"),
+            ("scoreboard", "always-beat"),
+            ("upcoming", "ONERROR=ALERT(1)></SCRIPT>|**B** [A](HTTP:"),
+        ):
+            page.goto(f"{server}/v2/artifacts/artifact/{found[f'forecomb-{key}']}")
+            page.get_by_text(text).first.wait_for()
+            if key == "scoreboard":
+                page.wait_for_function(
+                    "document.querySelector('img[alt=\"Backtest hit rate\"]')?.naturalWidth > 500"
+                )
+        assert page.locator("table tbody tr").count() == 3
+        assert page.locator("table a, table img, table strong").count() == 0
+
+        process.terminate()
+        assert "Stopped." in finish(process)
+    assert desk.one("SELECT count(*) FROM upcoming_forecasts") == 3
+
+
+def test_ctrl_c_stops_it_cleanly_and_a_taken_port_is_explained(desk):
+    port = free_port()
+    with serving(desk, port) as process:
+        wait_for(lambda: "Ctrl-C stops" in process.output() or process.poll() is not None)
+        assert "Choose another --port" in desk.fails("serve", "--port", port)
+        os.killpg(process.pid, signal.SIGINT)
+        assert "Stopped." in finish(process)
+    with pytest.raises(httpx.ConnectError):
+        ask(f"http://127.0.0.1:{port}", "deployments/filter")
