@@ -53,7 +53,10 @@ def main() -> None:
         window = reference_window(name)
         ours = {method: seconds(method, window) for method in METHODS}
         details = fitting.run(registry.available()["bayes"], window, FitSettings())[0].fit.details
-        line = f"{name:17} bayes {1e3 * ours['bayes']:5.1f} ms, all four {1e3 * sum(ours.values()):5.1f} ms"
+        line = (
+            f"{name:17} bayes {1e3 * ours['bayes']:5.1f} ms, all four "
+            f"{1e3 * sum(ours.values()):5.1f} ms"
+        )
         line += f", least ESS {details['ess']:.0f}, MC error {details['forecast_mcse']:.5f}"
         if theirs:
             r = theirs[name]["seconds"]

@@ -67,9 +67,8 @@ async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
     async with get_client() as client:
-        await catch_up(
-            client, {deployments[name]: cron for name, cron in schedules.items()}, settings.timezone
-        )
+        scheduled = {deployments[name]: cron for name, cron in schedules.items()}
+        await catch_up(client, scheduled, datetime.now(ZoneInfo(settings.timezone)))
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     running = asyncio.create_task(runner.start())
     while not (runner.started or running.done()):
@@ -78,9 +77,9 @@ async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[
     await running
 
 
-async def catch_up(client: PrefectClient, schedules: dict[UUID, str], timezone: str) -> None:
+async def catch_up(client: PrefectClient, schedules: dict[UUID, str], now: datetime) -> None:
     """Replace all the runs that downtime missed with one, as a run takes whatever is new."""
-    now, due = datetime.now(ZoneInfo(timezone)), []
+    due = []
     for deployment_id, cron in schedules.items():
         own = DeploymentFilter.model_validate({"id": {"any_": [deployment_id]}})
         for late in await client.read_flow_runs(

@@ -8,12 +8,13 @@ import socket
 import sys
 import threading
 import time
+from typing import Any
 
 SECONDS_TO_STOP = 15
 
 
 def main(descriptor: int, *, embedded: bool) -> None:
-    running = []
+    running: list[Any] = []
 
     def follow_parent() -> None:
         while os.read(sys.stdin.fileno(), 1):

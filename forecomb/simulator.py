@@ -167,7 +167,8 @@ def _publications(
     """Each estimate's period, seat and days before the release. Unrevised ones go stale."""
     period, seat = np.nonzero(active)
     first = rng.integers(95, NEWS_DAYS + 1, len(seat))
-    revises = rng.random(len(seat)) < rng.uniform(0.55, 0.95, active.shape[1])[seat]
+    diligence = rng.uniform(np.full(active.shape[1], 0.55), 0.95)
+    revises = rng.random(len(seat)) < diligence[seat]
     revision = rng.integers(1, 86, len(seat))
     return (
         np.concatenate([period, period[revises]]),

@@ -31,9 +31,18 @@ def market():
     return simulate(tickers=3, quarters=16, seed=7)
 
 
+@pytest.fixture(scope="session")
+def loaded_once():
+    return {}
+
+
 @pytest.fixture
-def loaded(desk, market):
-    desk.load(market.estimates, market.actuals)
+def loaded(desk, market, loaded_once):
+    """A desk whose database has that market."""
+    if not loaded_once:
+        desk.load(market.estimates, market.actuals)
+        loaded_once["bytes"] = desk.db.read_bytes()
+    desk.db.write_bytes(loaded_once["bytes"])
     return desk
 
 
@@ -55,7 +64,7 @@ def server():
 
 @pytest.fixture
 def page():
-    """A page in headless Chromium. `page.problems` has its errors and its requests for the outside."""
+    """A page in headless Chromium. `page.problems` has its errors and outside requests."""
     executable = shutil.which("chromium") or shutil.which("chromium-browser")
     if not executable:
         pytest.skip("Chromium is not on the PATH")

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import duckdb
 import httpx
 import polars as pl
-
 from forecomb.flows.cli.main import main
 
 ROOT = Path(__file__).parents[1]
@@ -146,7 +145,11 @@ def ask(server, path, **body):
 @contextmanager
 def held(path, read_only=True):
     """Another process with the file open. Each line written to it runs as a query."""
-    code = f"import duckdb, sys\nc = duckdb.connect({str(path)!r}, read_only={read_only})\nprint(flush=True)\nfor q in sys.stdin: print(c.sql(q).fetchall()[0][0], flush=True)"
+    code = f"""import duckdb, sys
+connection = duckdb.connect({str(path)!r}, read_only={read_only})
+print(flush=True)
+for query in sys.stdin:
+    print(connection.sql(query).fetchall()[0][0], flush=True)"""
     with subprocess.Popen(
         [sys.executable, "-c", code],
         stdin=subprocess.PIPE,

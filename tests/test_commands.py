@@ -155,7 +155,8 @@ def test_an_explanations_parts_add_up_to_the_stored_forecast(desk, market, shift
     desk.ok("forecast", "--benchmark", "arithmetic")
     database = Database(Settings())
     for method, forecast in desk.sql(
-        "SELECT method, arg_min(forecast, coalesce(discount, 0)) FROM latest_predictions WHERE ticker = 'SIM0001' GROUP BY 1"
+        "SELECT method, arg_min(forecast, coalesce(discount, 0)) FROM latest_predictions "
+        "WHERE ticker = 'SIM0001' GROUP BY 1"
     ):
         assert "A000" in desk.ok("explain", "sim0001", "--method", method)
         if forecast is not None:

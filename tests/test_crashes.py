@@ -8,9 +8,9 @@ import time
 import numpy as np
 import psutil
 import pytest
+from forecomb.flows.cli.main import main
 
 from forecomb import simulate
-from forecomb.flows.cli.main import main
 from tests.support import contents, running, wait_for
 
 # Forked from a process with the libraries loaded, so that kills land in work and not in imports.

@@ -42,7 +42,8 @@ def test_a_format_1_database_opens_whole_and_goes_on(format_1):
 
 
 def test_the_schema_has_not_changed_without_a_migration(format_1, market):
-    query = """SELECT sql FROM duckdb_tables() UNION ALL SELECT sql FROM duckdb_views() WHERE NOT internal
+    query = """SELECT sql FROM duckdb_tables() UNION ALL SELECT sql FROM duckdb_views()
+    WHERE NOT internal
     UNION ALL SELECT macro_definition FROM duckdb_functions() WHERE NOT internal ORDER BY 1"""
     migrated = format_1.sql(query)
     format_1.db.unlink()
@@ -115,7 +116,12 @@ def test_a_tool_can_keep_the_snapshot_open_while_runs_replace_it(loaded):
 
 
 def test_the_file_is_free_while_fitting_and_a_second_run_waits(loaded):
-    gate = "import pathlib, time\ndef wait(window):\n    pathlib.Path('fitting').touch()\n    while not pathlib.Path('go').exists(): time.sleep(0.05)\n    return window.consensus_plus(0)"
+    gate = """import pathlib, time
+def wait(window):
+    pathlib.Path("fitting").touch()
+    while not pathlib.Path("go").exists():
+        time.sleep(0.05)
+    return window.consensus_plus(0)"""
     loaded.write(gate, "gate.py")
     command = (
         loaded.folder,

@@ -11,7 +11,8 @@ import xlsxwriter
 from tests.forms import FORMS
 from tests.support import ACTUALS, ESTIMATES
 
-PREDICTIONS = """SELECT ticker, period_end, method, discount, consensus, forecast, p_beat, lower, upper
+PREDICTIONS = """
+SELECT ticker, period_end, method, discount, consensus, forecast, p_beat, lower, upper
 FROM latest_predictions ORDER BY ALL"""
 ROW = "ACME,2024-03-31,ann,100.5,2024-04-02\n"
 
@@ -130,7 +131,8 @@ def test_columns_can_be_mapped_by_flag_or_setting(desk):
     text = "Co,Until,Who,Guess,When\n" + ROW
     assert "--columns ticker=HEADER" in desk.refused(text)
     desk.write(
-        'columns = {ticker = "Co", period_end = "Until", analyst = "Who", estimate = "Guess", estimate_date = "when"}',
+        'columns = {ticker = "Co", period_end = "Until", analyst = "Who", '
+        'estimate = "Guess", estimate_date = "when"}',
         "forecomb.toml",
     )
     desk.load(text)

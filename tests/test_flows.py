@@ -6,15 +6,15 @@ import shutil
 import threading
 from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from uuid import UUID
 
 import polars as pl
 import pytest
+from forecomb.flows import jobs, schedules, tasks
 from prefect import get_client
 from prefect.automations import Automation
-from prefect.states import Completed, Running
 
 from forecomb import ForecombError, simulate
-from forecomb.flows import jobs, schedules, tasks
 from forecomb.settings import Settings
 from forecomb.steps import dashboard, refit
 from forecomb.steps.alerts import alerts
@@ -146,7 +146,10 @@ def test_a_live_hit_rate_well_under_the_backtests_is_warned_of(desk):
     desk.ok("forecast", "--methods", "auto", "--as-of", "2025-08-10")
     kinds = [alert.kind for alert in alerts(Database(Settings()), Settings(), date(2025, 8, 10))]
     assert "hit-rate-low" not in kinds
-    contrary = "SELECT ticker, period_end, consensus * if(forecast > consensus, 0.9, 1.1) AS actual, '2025-12-01' AS release_date FROM upcoming_forecasts"
+    contrary = (
+        "SELECT ticker, period_end, consensus * if(forecast > consensus, 0.9, 1.1) AS actual, "
+        "'2025-12-01' AS release_date FROM upcoming_forecasts"
+    )
     desk.load(desk.ok("sql", contrary, "--format", "csv"))
     desk.ok("score")
     assert "well under the backtest's" in desk.ok("status")
@@ -160,34 +163,30 @@ def test_the_dashboard_stays_short_at_500_tickers(desk):
     assert max(page.count("\n") for page in pages.values()) < 70
 
 
-def test_after_downtime_one_run_catches_up(server):
-    async def restart():
+def test_after_downtime_one_run_replaces_all_that_were_missed(server):
+    flow = ask(server, "flows/", name="downtime")
+    crons = {}
+    for name, cron in (("quarterly", "0 0 1 1 *"), ("daily", "0 0 1 * *")):
+        schedule = [{"schedule": {"cron": cron}}]
+        made = ask(server, "deployments/", name=name, flow_id=flow["id"], schedules=schedule)
+        crons[UUID(made["id"])] = cron
+
+    def runs(state):
+        wanted = {"state": {"type": {"any_": [state]}}}
+        return ask(
+            server, "flow_runs/filter", flows={"id": {"any_": [flow["id"]]}}, flow_runs=wanted
+        )
+
+    async def restart(now):
         async with get_client() as client:
-            flow_id = await client.create_flow_from_name("downtime")
-            ids = [
-                await client.create_deployment(flow_id, name=name)
-                for name in ("quarterly", "daily")
-            ]
-            await schedules.catch_up(client, dict.fromkeys(ids, "0 0 1 1 *"), "UTC")
-            assert not runs()
-            for each in ids:  # Their last runs were two years ago.
-                run = await client.create_flow_run_from_deployment(each)
-                long_ago = datetime.now(UTC) - timedelta(730)
-                for state in (Running(timestamp=long_ago), Completed()):
-                    ask(
-                        server,
-                        f"flow_runs/{run.id}/set_state",
-                        state=state.model_dump(mode="json", include={"type", "timestamp"}),
-                        force=True,
-                    )
-            await schedules.catch_up(client, dict.fromkeys(ids, "0 0 1 1 *"), "UTC")
-            return ids[0]
+            await schedules.catch_up(client, crons, now)
+        return [run for run in runs("SCHEDULED") if "catch-up" in run["tags"]]
 
-    def runs():
-        return ask(server, "flow_runs/filter", flow_runs={"tags": {"all_": ["catch-up"]}})
-
-    quarterly = asyncio.run(restart())
-    assert [run["deployment_id"] for run in runs()] == [str(quarterly)]
+    wait_for(lambda: len(runs("SCHEDULED")) >= 3)
+    assert asyncio.run(restart(datetime.now(UTC))) == []
+    (run,) = asyncio.run(restart(datetime.now(UTC) + timedelta(400)))
+    assert run["deployment_id"] == str(next(iter(crons)))
+    assert len(runs("CANCELLED")) >= 3
 
 
 def test_two_runs_started_at_once_do_the_work_once(server, inbox):

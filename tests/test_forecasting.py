@@ -21,10 +21,19 @@ def test_running_any_step_twice_changes_nothing(loaded):
         assert contents(loaded.db) == before
 
 
+def test_a_replay_does_not_hide_todays_forecasts(loaded):
+    today = loaded.ok("forecast", "--methods", "auto")
+    assert "2025-06-01 (replay)" in loaded.ok(
+        "forecast", "--methods", "auto", "--as-of", "2025-06-01"
+    )
+    assert loaded.ok("forecast", "--methods", "auto") == today
+
+
 def test_stored_weights_and_intercepts_give_the_stored_predictions(loaded):
     loaded.ok("forecast")
     rebuilt = loaded.sql(
-        """SELECT coalesce(forecast, p_beat), forecast IS NULL, intercept + sum(weight * ln(estimate))
+        """SELECT coalesce(forecast, p_beat), forecast IS NULL,
+        intercept + sum(weight * ln(estimate))
         FROM latest_predictions JOIN latest_weights USING (prediction_id, ticker, period_end)
         JOIN current_estimates USING (ticker, period_end, analyst)
         GROUP BY prediction_id, forecast, p_beat, intercept"""
@@ -59,7 +68,8 @@ def test_the_last_prediction_before_the_release_is_scored_against_its_own_consen
     desk.load(f"{ACTUALS}ACME,{days[0]},104,{days[4]}")
     assert "Replay scoreboard" in desk.ok("score")
     (row,) = desk.sql(
-        "SELECT DISTINCT mode, replay, as_of, consensus, beat, final_consensus, final_beat FROM scored_predictions"
+        "SELECT DISTINCT mode, replay, as_of, consensus, beat, final_consensus, final_beat "
+        "FROM scored_predictions"
     )
     assert row == ("live", True, str(days[2]), pytest.approx(102), True, pytest.approx(106), False)
 
@@ -88,7 +98,8 @@ def test_a_backtest_with_other_settings_replaces_the_old_folds(loaded):
 def test_the_papers_tables_have_means_over_discounts_and_tickers(loaded):
     assert "qp mean" in loaded.ok("backtest", "--methods", "qp", "--by-ticker")
     grand = loaded.one(
-        "SELECT win_rate FROM paper_tables WHERE method = 'qp' AND mean_of_tickers AND mean_of_discounts"
+        "SELECT win_rate FROM paper_tables "
+        "WHERE method = 'qp' AND mean_of_tickers AND mean_of_discounts"
     )
     assert grand == pytest.approx(
         loaded.one("SELECT avg(win::INT) FROM scored_predictions WHERE method = 'qp'")
@@ -152,7 +163,8 @@ def test_a_measure_that_crosses_zero_is_fitted_on_levels_in_any_unit(desk):
         assert desk.sql("SELECT DISTINCT scale, status FROM predictions") == [("level", "ok")]
         ratios.append(
             desk.one(
-                "SELECT list(mae_ratio ORDER BY method, discount) FROM scoreboard WHERE mae_ratio > 0"
+                "SELECT list(mae_ratio ORDER BY method, discount) FROM scoreboard "
+                "WHERE mae_ratio > 0"
             )
         )
     assert ratios[0] == pytest.approx(ratios[1], rel=1e-6)
@@ -176,7 +188,8 @@ def test_monthly_and_annual_series(desk, months, year_ago):
     )
     desk.ok("backtest")
     assert desk.sql(
-        "SELECT DISTINCT round(actual - forecast, 5) FROM scored_predictions WHERE method = 'seasonal-naive'"
+        "SELECT DISTINCT round(actual - forecast, 5) FROM scored_predictions "
+        "WHERE method = 'seasonal-naive'"
     ) == [(year_ago,)]
 
 
@@ -190,7 +203,8 @@ def test_a_users_combiner_runs_in_the_workers(loaded, monkeypatch):
         "forecast", "--combiners", "top=desk_methods:top", "--methods", "top", "--workers", "2"
     )
     pairs = loaded.sql(
-        "SELECT forecast, max(estimate) FROM latest_predictions JOIN current_estimates USING (ticker, period_end) WHERE method = 'top' GROUP BY 1"
+        "SELECT forecast, max(estimate) FROM latest_predictions "
+        "JOIN current_estimates USING (ticker, period_end) WHERE method = 'top' GROUP BY 1"
     )
     assert [ours for ours, _ in pairs] == pytest.approx([top for _, top in pairs])
     assert len(pairs) == 3

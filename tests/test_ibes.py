@@ -2,7 +2,10 @@
 
 import pytest
 
-HEADER = "TICKER,ESTIMATOR,ANALYS,FPI,MEASURE,VALUE,FPEDATS,ANNDATS,ANNTIMS,REVDATS,ACTUAL,ANNDATS_ACT,ANNTIMS_ACT"
+HEADER = (
+    "TICKER,ESTIMATOR,ANALYS,FPI,MEASURE,VALUE,FPEDATS,ANNDATS,ANNTIMS,REVDATS,ACTUAL,"
+    "ANNDATS_ACT,ANNTIMS_ACT"
+)
 
 
 def detail(*rows):
@@ -28,7 +31,8 @@ def detail(*rows):
 def analysts_on(desk, day):
     desk.ok("forecast", "--as-of", day, "--methods", "median")
     query = f"""SELECT analyst FROM target_estimates
-    WHERE run_id = (SELECT arg_max(run_id, as_of) FROM predictions WHERE as_of <= '{day}') ORDER BY 1"""
+    WHERE run_id = (SELECT arg_max(run_id, as_of) FROM predictions
+    WHERE as_of <= '{day}') ORDER BY 1"""
     return [analyst for (analyst,) in desk.sql(query)]
 
 
@@ -97,7 +101,10 @@ def test_eps_is_a_series_of_its_own_and_may_be_negative(desk):
 
 
 def test_a_stopped_estimate_leaves_on_its_date_and_a_new_one_returns(desk):
-    stops = "TICKER,ESTIMATOR,MEASURE,PDICITY,FPEDATS,ASTPDATS\nACME,2,SAL,Q,20231231,20240110\nACME,1,SAL,A,20231231,20240106"
+    stops = (
+        "TICKER,ESTIMATOR,MEASURE,PDICITY,FPEDATS,ASTPDATS\nACME,2,SAL,Q,20231231,20240110\n"
+        "ACME,1,SAL,A,20231231,20240106"
+    )
     stopped = {"estimator": 2, "analys": 2}
     desk.load(detail({}, stopped, stopped | {"anndats": 20240115}), stops)
     days = ("2024-01-09", "2024-01-10", "2024-01-15")
@@ -105,7 +112,10 @@ def test_a_stopped_estimate_leaves_on_its_date_and_a_new_one_returns(desk):
 
 
 def test_an_excluded_estimate_is_out_between_its_dates(desk):
-    excluded = "ticker,estimator,analys,fpi,measure,value,fpedats,anndats,excdats,excends\nACME,1,000002,6,SAL,100,20231231,20240105,20240110,20240120"
+    excluded = (
+        "ticker,estimator,analys,fpi,measure,value,fpedats,anndats,excdats,excends\n"
+        "ACME,1,000002,6,SAL,100,20231231,20240105,20240110,20240120"
+    )
     desk.load(detail({}, {"analys": 2}, {"analys": 2, "anndats": 20231201, "value": 90}), excluded)
     days = ("2024-01-09", "2024-01-10", "2024-01-20")
     assert [analysts_on(desk, day) for day in days] == [["1", "2"], ["1"], ["1", "2"]]

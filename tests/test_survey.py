@@ -14,8 +14,10 @@ def test_the_backtest_reproduces_the_independent_table(desk, survey):
     assert len(table) == 4
     for ticker, cells in table:
         (ours,) = desk.sql(
-            f"""SELECT count(*), count(*) FILTER (beat), min(eligible_analysts), median(eligible_analysts), max(eligible_analysts)
-            FROM predictions JOIN scores USING (prediction_id) WHERE ticker = '{ticker}' AND method = 'naive'"""
+            f"""SELECT count(*), count(*) FILTER (beat),
+            min(eligible_analysts), median(eligible_analysts), max(eligible_analysts)
+            FROM predictions JOIN scores USING (prediction_id) WHERE ticker = '{ticker}'
+            AND method = 'naive'"""
         )
         for method in ("naive", "bias-adjusted", "qp"):
             ours += desk.sql(
@@ -27,7 +29,8 @@ def test_the_backtest_reproduces_the_independent_table(desk, survey):
         )
 
     (auto,) = desk.sql(
-        "SELECT avg(mae_ratio), max(mae_ratio), avg(interval_coverage), avg(brier - trailing_brier) FROM scoreboard_by_ticker WHERE method = 'auto'"
+        "SELECT avg(mae_ratio), max(mae_ratio), avg(interval_coverage), avg(brier - "
+        "trailing_brier) FROM scoreboard_by_ticker WHERE method = 'auto'"
     )
     assert auto[0] <= 0.91
     assert auto[1] <= 0.98
@@ -38,5 +41,6 @@ def test_the_backtest_reproduces_the_independent_table(desk, survey):
 def test_run_starts_its_own_server_and_forecasts_every_series_by_every_method(desk, survey):
     finish(spawn(desk.folder, "forecomb", "run", "--inbox", survey))
     assert desk.sql(
-        "SELECT count(DISTINCT ticker), count(DISTINCT method), count(*) FROM latest_predictions WHERE status = 'ok' AND NOT replay"
+        "SELECT count(DISTINCT ticker), count(DISTINCT method), count(*) "
+        "FROM latest_predictions WHERE status = 'ok' AND NOT replay"
     ) == [(4, 16, 4 * 28)]

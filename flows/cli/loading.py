@@ -9,6 +9,7 @@ import polars as pl
 from forecomb.errors import RefusedFileError
 from forecomb.intake.rows import SCHEMAS
 from forecomb.reporting import health
+from forecomb.reporting.sheet import printable
 from forecomb.reporting.terminal import show
 from forecomb.settings import Settings
 from forecomb.steps.ingest import ingest_file, preview
@@ -16,7 +17,6 @@ from forecomb.store import loads
 from forecomb.store.database import Database
 
 from ..progress import progress_bar
-from .main import printable
 
 log = logging.getLogger("forecomb")
 PREVIEW_ROWS = 5

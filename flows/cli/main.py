@@ -4,11 +4,11 @@ import gc
 import importlib
 import logging
 import os
-import re
 import sys
 from collections.abc import Sequence
 
 from forecomb.errors import ForecombError
+from forecomb.reporting.sheet import printable
 from forecomb.settings import load_settings
 
 from .parser import build_parser, setting_flags
@@ -30,11 +30,6 @@ class _StandardError(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         print(printable(record.getMessage()), file=sys.stderr, flush=True)
-
-
-def printable(message: str) -> str:
-    """Messages quote users' files, which must not be able to steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", message)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

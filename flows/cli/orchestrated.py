@@ -45,9 +45,7 @@ def run(arguments: Namespace, settings: Settings) -> int:
     show_forecasts(database, settings, arguments.as_of, arguments.tickers)
     show(overview.standings(database))
     if refused:
-        log.error(
-            "The run finished without the refused files. Correct them, or take them out of the inbox."
-        )
+        log.error("The run finished without the refused files. Correct or remove them.")
     return int(refused)
 
 

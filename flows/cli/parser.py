@@ -36,17 +36,15 @@ class Parser(argparse.ArgumentParser):
         parsed, extra = super().parse_known_args(args, namespace)
         if extra and extra[0].startswith("--"):
             flag = extra[0].partition("=")[0]
-            self.exit(
-                2,
-                f"{self.prog} has no option {flag}.\n{suggest(flag, self._option_string_actions)}\n",
-            )
+            remedy = suggest(flag, self._option_string_actions)
+            self.exit(2, f"{self.prog} has no option {flag}.\n{remedy}\n")
         return parsed, extra
 
 
 def build_parser() -> Parser:
     parser = Parser(
         prog="forecomb",
-        description="Combine analysts' estimates into a forecast, and score it against the consensus.",
+        description="Combine analysts' estimates into a forecast, and score it.",
         epilog="Example: forecomb demo",
     )
     parser.add_argument("--version", action="version", version=f"forecomb {VERSION}")

@@ -22,7 +22,7 @@ def starting_point(analysts: int) -> np.ndarray:
 
 
 def accept(window: Window, point: np.ndarray, loss: Loss) -> Fit:
-    """The fit at a solver's answer, if that is finite, on the simplex and no worse than the start."""
+    """The fit at a solver's answer, if finite, on the simplex and no worse than the start."""
     weights = point[1:]
     if not np.isfinite(point).all():
         raise CannotFitError("solver failure: its answer is not finite")

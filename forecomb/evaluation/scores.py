@@ -46,6 +46,6 @@ def score(predictions: pl.DataFrame) -> pl.DataFrame:
 
 
 def _gap(one: pl.Expr, other: pl.Expr) -> pl.Expr:
-    """`one` minus `other` on the fitting scale; on levels if the actual turned out to have no log."""
+    """`one` minus `other` on the fitting scale; on levels if the actual has no log."""
     logs = (pl.col("scale") == "log") & (pl.col("actual") > 0) & (other > 0)
     return pl.when(logs).then((one / other).log()).otherwise((one - other) / pl.col("unit"))

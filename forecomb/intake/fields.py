@@ -60,7 +60,7 @@ def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.Da
         read = dates.get(role)
         columns[f"given_{role}"] = nothing if read is None else read["given"]
         columns[role] = nothing.cast(pl.Date) if read is None else read["value"]
-        if role not in roles and getattr(settings, role, ""):
+        if role not in roles and vars(settings).get(role):
             columns[role] = _supplied_date(role, columns, settings)
     for event in ("estimate", "release"):
         read = dates.get(f"{event}_date")
@@ -71,7 +71,7 @@ def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.Da
             unreadable = read.select(pl.when(~pl.col("readable")).then("given")).to_series()
         columns |= {f"{event}_time": time, f"unreadable_{event}_time": unreadable}
 
-    valued = {role: roles[role] for role in ("estimate", "actual") if role in roles}
+    valued: dict[str, int] = {role: roles[role] for role in ("estimate", "actual") if role in roles}
     valued |= {f"estimate_{column}": column for column in layout.analyst_columns}
     numbers = read_numbers(table, list(valued.values()), settings) if valued else {}
     columns |= {"estimate": nothing.cast(pl.Float64), "given_estimate": nothing}

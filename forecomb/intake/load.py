@@ -112,7 +112,7 @@ def _check(
 
             checked, failed = validate(name, kind, frame, rules, settings.suites)
             results += checked
-            failures = [(pl.col("index").is_in(at), *why) for at, *why in failed if at]
+            failures = [(pl.col("index").is_in(at), why, shown) for at, why, shown in failed if at]
             rows.notes += [
                 Note("warning", f"failed {each.expectation}", each.rows_failed or 1, each.suite)
                 for each in checked

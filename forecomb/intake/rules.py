@@ -13,7 +13,7 @@ _SHARED_SIGNS = {"$": "^(...?D|MXN|.*\\$)$", "¥": "^(JPY|CNY)$"}
 
 
 class Rule(NamedTuple):
-    """`quantity` must be above `low` and below `high`, or null. A row that is not is quarantined."""
+    """A row is quarantined unless `quantity` is null, or strictly between `low` and `high`."""
 
     name: str
     quantity: pl.Expr

@@ -61,6 +61,7 @@ def _is_remark(table: Table, layout: Layout) -> pl.Series:
 
 def _only_quarters(rows: Rows, frame: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """A year shares its end with its fourth quarter, so only this code tells them apart."""
+    quarterly: pl.Expr
     if "fpi" in layout.roles:
         role, code = "FPI", pl.col("fpi")
         quarterly = pl.when(code.str.contains("^[0-9A-Z]$")).then(code.is_in(_QUARTER_FPIS))

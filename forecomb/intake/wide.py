@@ -50,8 +50,9 @@ def analyst_columns(
             raise RefusedFileError(
                 f"{table.name} has no analyst or estimate column, and it is not clear that "
                 f"{headers} holds one analyst's estimates.",
-                "Pass --layout wide if so, --ignore-columns HEADER or --layout long if not, or "
-                "name the columns with --columns analyst=HEADER,estimate=HEADER (or actual=HEADER).",
+                "Pass --layout wide if so, --ignore-columns HEADER or --layout long if not, "
+                "or name the columns with --columns analyst=HEADER,estimate=HEADER "
+                "(or actual=HEADER).",
             )
     return columns
 

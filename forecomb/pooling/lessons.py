@@ -30,7 +30,7 @@ class Lesson(NamedTuple):
     coefficients: np.ndarray
     errors: np.ndarray  # Rising.
     shares: np.ndarray  # The share of errors below each.
-    count: int
+    cases: int
 
     def interval(self) -> np.ndarray:
         return np.interp(INTERVAL, self.shares, self.errors)
@@ -47,7 +47,7 @@ class Lessons:
 
     def add(self, signals: np.ndarray, outcomes: np.ndarray, errors: np.ndarray) -> None:
         rows = np.column_stack([signals, outcomes, errors])
-        self._rows = np.vstack([self._rows, rows])[-MOST_LESSONS:]
+        self._rows = np.vstack([self._rows, rows[np.isfinite(rows).all(axis=1)]])[-MOST_LESSONS:]
 
     def learn(self) -> Lesson:
         signals, outcomes, errors = self._rows[:, :-2], self._rows[:, -2], self._rows[:, -1]

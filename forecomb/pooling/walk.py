@@ -152,7 +152,7 @@ class _Pool:
                 below=_rounded(-low * typical_error),
                 above=_rounded(high * typical_error),
                 p_beat=round(float(p_beat[case]), 6),
-                lessons=lesson.count,
+                lessons=lesson.cases,
             )
             for case, typical_error in enumerate(reading.typical_error)
         ]

@@ -74,10 +74,8 @@ def calibration(bins: pl.DataFrame, record: str) -> Chart:
 
 def ticker_charts() -> dict[str, Chart]:
     """Charts without data, which the report fills for the chosen ticker."""
-    period = {"field": "period_end", "type": "ordinal", "title": "Period end"}
-    period |= {
-        "axis": {"labelOverlap": True, "labelAngle": -45, "labelExpr": "slice(datum.value, 0, 7)"}
-    }  # type: ignore[dict-item]
+    months = {"labelOverlap": True, "labelAngle": -45, "labelExpr": "slice(datum.value, 0, 7)"}
+    period = {"field": "period_end", "type": "ordinal", "title": "Period end", "axis": months}
     kinds = {"actual": _GREY, "backtest": _BLUE, "live": _ORANGE, "replay": _GREEN}
     kind = {"field": "kind", "scale": {"domain": list(kinds), "range": list(kinds.values())}}
     surprise = _quantity("surprise", "Against the consensus", "+.1%")

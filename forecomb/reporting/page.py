@@ -15,6 +15,7 @@ from forecomb.reporting.charts import Chart
 from forecomb.reporting.sheet import Sheet, series_name
 from forecomb.version import VERSION
 
+_EXPORT = "window.vegaEmbed = vegaEmbed;"
 # The value at which a heat map is white, and the distance from it (better is positive) at which
 # its colour is full.
 _HEAT = {"hit_rate": (50.0, 45.0), "win_rate": (50.0, 45.0), "mae_ratio": (1.0, -0.6)}
@@ -49,7 +50,7 @@ def render(
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": str}
-    vega = re.sub(r"(?i)<(?=/script|!--)", r"\\x3c", vl_convert.javascript_bundle())
+    vega = re.sub(r"(?i)<(?=/script|!--)", r"\\x3c", vl_convert.javascript_bundle(_EXPORT))
     return environment.get_template("report.html").render(
         today=date.today(),
         version=VERSION,

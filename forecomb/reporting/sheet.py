@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 SIMULATED = "Simulated data: these companies, analysts and figures are fictional."
+FORMULA = r"^(\s*[=+\-@]|[\t\r])"  # A spreadsheet runs a cell that starts like this.
 Row = Mapping[str, Any]
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NUMBER = re.compile(r"[-+<(]?\d[\d,.]*(%| pt)?( .*[\d%)])?|")
@@ -42,6 +43,11 @@ def sheet_of(
 def plain(value: Any) -> str:
     """One line of text, without the characters that steer a terminal."""
     return "" if value is None else _UNPRINTABLE.sub(" ", str(value))
+
+
+def printable(message: str) -> str:
+    """The same for a message of several lines, which may quote a user's file."""
+    return "\n".join(map(plain, message.split("\n")))
 
 
 def amount(value: float | None, like: float | None = None, sign: str = "") -> str:

@@ -13,10 +13,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from forecomb.reporting.sheet import Sheet, plain
-
-# A spreadsheet runs a cell that starts like this, even after spaces.
-FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+from forecomb.reporting.sheet import FORMULA, Sheet, plain
 
 
 def show(sheets: Iterable[Sheet]) -> None:

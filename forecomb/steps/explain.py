@@ -23,7 +23,7 @@ def explain(
     discount: float | None = None,
     measure: str | None = None,
 ) -> list[Sheet]:
-    """Without a `discount` the lowest is taken, and without a `measure` revenue or else the first."""
+    """By default, the lowest discount, and revenue or else the first measure."""
     prediction = find_prediction(database, ticker, method, discount, measure)
     which = {"prediction_id": prediction["prediction_id"]}
     analysts = explanation.with_contributions(

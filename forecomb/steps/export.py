@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from forecomb.files import atomic, write_failure
-from forecomb.reporting.terminal import FORMULA
+from forecomb.reporting.sheet import FORMULA
 from forecomb.store.database import Database
 from forecomb.store.query import relations
 from forecomb.store.reports import view

@@ -90,6 +90,12 @@ def _prepare(database: Database, name: str, data: bytes, settings: Settings) -> 
         return prepare(name, tables, partial(loads.stored_periods, database), settings)
     except RefusedFileError as error:
         raise RefusedFileError(error.cause, f"{error.remedy} Nothing was loaded.") from error
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        # A file of a kind never foreseen must not stop an unattended run.
+        raise RefusedFileError(
+            f"{name} cannot be read: {str(error).splitlines()[0]}",
+            "Save it as a CSV with plain text, dates and numbers. Nothing was loaded.",
+        ) from error
 
 
 def _store(database: Database, name: str, sha256: str, load: Load, settings: Settings) -> Ingested:

@@ -20,7 +20,7 @@ def load_panel(
     *,
     folds: bool = False,
 ) -> Panel:
-    """The named tickers, or all. With `folds`, each target is as it was on the eve of its release."""
+    """The named tickers, or all. With `folds`, targets are as on the eve of their release."""
     series = market.series(database)
     if tickers:
         series = series.filter(pl.col("ticker").is_in(list(tickers)))

@@ -84,7 +84,7 @@ class Database:
 
     @contextmanager
     def exclusive(self) -> Iterator[None]:
-        """Keep other runs out, but not readers. One process may take this again while it holds it."""
+        """Keep other runs out, but not readers. A holder may take this again."""
         from filelock import FileLock, Timeout
 
         path = self.beside(".lock")

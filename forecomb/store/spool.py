@@ -26,7 +26,7 @@ class Spool:
             else:
                 self._files |= dict.fromkeys(keys, file)
 
-    def __contains__(self, key: str) -> bool:
+    def __contains__(self, key: object) -> bool:
         return key in self._files
 
     def add(self, fits: pl.DataFrame) -> None:

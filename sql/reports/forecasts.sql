@@ -1,6 +1,6 @@
 -- Some methods' predictions for each series' latest target, unless that was released by $as_of.
 WITH newest AS (
-    SELECT ticker, measure, arg_max(period_end, prediction_id) AS period_end
+    SELECT ticker, measure, arg_max(period_end, (as_of, prediction_id)) AS period_end
     FROM predictions
     WHERE mode = 'live' AND as_of <= $as_of
         AND (len($tickers::VARCHAR[]) = 0 OR ticker IN (SELECT unnest($tickers::VARCHAR[])))

@@ -1,6 +1,8 @@
 WITH latest AS (
     SELECT * FROM posteriors WHERE mode = 'live'
-    QUALIFY row_number() OVER (PARTITION BY ticker, measure, method ORDER BY prediction_id DESC) = 1
+    QUALIFY row_number() OVER (
+        PARTITION BY ticker, measure, method ORDER BY as_of DESC, prediction_id DESC
+    ) = 1
 )
 SELECT
     method, sampler, count(*) AS fits, max(r_hat) AS "worst R-hat",

@@ -6,6 +6,10 @@ WITH ours AS (
     SELECT ticker, measure, period_end, 'live', replay, consensus, forecast, lower, upper
     FROM upcoming_forecasts
 ),
+benchmarks AS (
+    SELECT ticker, measure, period_end, arg_max(consensus, as_of) AS scored
+    FROM scored_predictions WHERE method = 'auto' AND consensus > 0 GROUP BY ALL
+),
 points AS (
     SELECT
         ticker, measure, period_end, if(replay, 'replay', mode) AS kind,
@@ -13,7 +17,8 @@ points AS (
         (lower - consensus) / abs(consensus) AS lower, (upper - consensus) / abs(consensus) AS upper
     FROM ours WHERE consensus <> 0
     UNION ALL
-    SELECT ticker, measure, period_end, 'actual', surprise, NULL, NULL FROM surprises
+    SELECT ticker, measure, period_end, 'actual', coalesce(actual / scored - 1, surprise), NULL, NULL
+    FROM surprises LEFT JOIN benchmarks USING (ticker, measure, period_end)
 )
 SELECT * FROM points
 QUALIFY dense_rank() OVER (PARTITION BY ticker, measure ORDER BY period_end DESC) <= 40

@@ -3,7 +3,8 @@
 WITH recent AS (
     SELECT
         ticker, measure, method, prediction_id,
-        row_number() OVER (series ORDER BY prediction_id DESC) AS age, count(*) OVER series AS n
+        row_number() OVER (series ORDER BY as_of DESC, prediction_id DESC) AS age,
+        count(*) OVER series AS n
     FROM (
         SELECT * FROM predictions WHERE mode = 'live'
         QUALIFY discount IS NOT DISTINCT FROM min(discount) OVER (PARTITION BY method)

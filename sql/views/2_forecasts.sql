@@ -30,7 +30,9 @@ FROM latest_predictions AS l
 ANTI JOIN released AS r
     ON l.ticker = r.ticker AND l.measure = r.measure AND l.period_end <= r.period_end
 WHERE method = 'auto'
-QUALIFY row_number() OVER (PARTITION BY l.ticker, l.measure ORDER BY prediction_id DESC) = 1;
+QUALIFY row_number() OVER (
+    PARTITION BY l.ticker, l.measure ORDER BY as_of DESC, prediction_id DESC
+) = 1;
 
 CREATE OR REPLACE VIEW posteriors AS
 SELECT
