@@ -13,8 +13,9 @@ from prefect.events import emit_event
 
 from forecomb.errors import RefusedFileError, TransientError
 from forecomb.reporting.markdown import escape
+from forecomb.reporting.sheet import printable
 from forecomb.settings import Settings
-from forecomb.steps import dashboard, refit
+from forecomb.steps import dashboard
 from forecomb.steps.alerts import Alert, alerts
 from forecomb.steps.inbox import sort_inbox
 from forecomb.steps.ingest import file_name, ingest_file
@@ -23,8 +24,7 @@ from forecomb.steps.score import score
 from forecomb.store import loads
 from forecomb.store.database import Database
 
-from .cluster import cluster_of
-from .progress import progress_bar
+from . import refits
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -49,7 +49,7 @@ def step(function: Callable[P, R]) -> Task[P, R]:
 
 def tell(message: str, level: int = logging.INFO) -> None:
     """Say it in the run's log and, under the command line, on standard error."""
-    get_run_logger().log(level, "%s", message)
+    get_run_logger().log(level, "%s", printable(message))
     logging.getLogger("forecomb").info("%s", message)
 
 
@@ -85,29 +85,12 @@ def score_predictions(settings: Settings) -> None:
 
 @step
 def refit_targets(settings: Settings, as_of: date | None, tickers: list[str]) -> None:
-    with progress_bar("Fitting") as progress:
-        done = refit.forecast(
-            Database(settings),
-            settings,
-            as_of=as_of,
-            tickers=tickers,
-            progress=progress,
-            cluster=cluster_of(settings),
-        )
-    tell(done.summary())
+    tell(refits.forecast(settings, as_of, tickers))
 
 
 @step
 def refit_folds(settings: Settings, tickers: list[str]) -> None:
-    with progress_bar("Backtesting") as progress:
-        done = refit.backtest(
-            Database(settings),
-            settings,
-            tickers=tickers,
-            progress=progress,
-            cluster=cluster_of(settings),
-        )
-    tell(done.summary())
+    tell(refits.backtest(settings, tickers))
 
 
 @step

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+DAY = np.timedelta64(1, "D")
 TICKERS_PER_SECTOR = 12
 ANALYSTS_PER_SECTOR = 160
 NEWS_DAYS = 150  # How long before a release the first estimate can be dated.
@@ -95,7 +96,7 @@ def _company(
             "period_end": period_ends[period],
             "analyst": analyst,
             "estimate": estimate.round(2),
-            "estimate_date": releases[period] - lead,
+            "estimate_date": releases[period] - DAY * lead,
         }
     )
     actuals = pl.DataFrame(
@@ -113,8 +114,8 @@ def _calendar(world: _World, rng: np.random.Generator) -> tuple[np.ndarray, np.n
     month = world.end.astype("M8[M]").astype(int)
     first = month - month % 3 + rng.choice([0, 1, 2], p=[0.6, 0.25, 0.15])
     starts = (first + 3 * np.arange(-world.quarters - 2, 3)).astype("M8[M]")
-    period_ends = starts.astype("M8[D]") - 1
-    releases = period_ends + rng.integers(18, 45) + rng.integers(-3, 4, len(starts))
+    period_ends = starts.astype("M8[D]") - DAY
+    releases = period_ends + DAY * (rng.integers(18, 45) + rng.integers(-3, 4, len(starts)))
     still_open = int(np.searchsorted(releases, world.end, side="right"))
     kept = slice(still_open - world.quarters, still_open + 1)
     return period_ends[kept], releases[kept]

@@ -2,6 +2,7 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -10,7 +11,6 @@ for variable in [name for name in os.environ if name.startswith(("PREFECT_", "FO
     del os.environ[variable]
 _HOME = tempfile.TemporaryDirectory(prefix="forecomb-tests-", ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _HOME.name
-os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"
 
 from forecomb import simulate  # noqa: E402
 from tests.support import Desk  # noqa: E402
@@ -22,7 +22,8 @@ SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
 def desk(tmp_path, monkeypatch, capsys):
     """An empty working folder, and the command line in it."""
     monkeypatch.chdir(tmp_path)
-    return Desk(tmp_path, capsys)
+    with mock.patch.dict(os.environ):  # A command sets variables for the processes that it starts.
+        yield Desk(tmp_path, capsys)
 
 
 @pytest.fixture(scope="session")

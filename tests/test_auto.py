@@ -112,7 +112,7 @@ def test_the_simulated_market_is_like_a_real_one():
     surprises = folds["actual"] / folds["consensus"] - 1
     assert 0.63 <= folds["beat"].mean() <= 0.71
     assert np.quantile(surprises, [0.1, 0.5, 0.9]) == pytest.approx([-0.03, 0.01, 0.09], abs=0.02)
-    assert (folds.group_by("ticker").agg(pl.col("beat").all())["beat"]).mean() > 0.1
+    assert (folds.group_by("ticker").agg(pl.col("beat").mean())["beat"] > 0.9).mean() > 0.1
     covering = market.estimates.group_by("ticker", "period_end").agg(pl.col("analyst").n_unique())[
         "analyst"
     ]

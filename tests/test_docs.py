@@ -5,9 +5,9 @@ import re
 import shlex
 
 import pytest
+from forecomb.flows.cli.parser import build_parser
 
 from forecomb.combiners import registry
-from forecomb.flows.cli.parser import build_parser
 from forecomb.settings.sources import FIELDS
 from tests.forms import as_ibes_detail
 from tests.support import ROOT
@@ -26,7 +26,7 @@ def commands(block):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_commands_and_code_run(page, desk, market, monkeypatch):
-    """A block with a file name is written to that file. Other tests run serve and the automation."""
+    """A block with a file name is saved. Other tests run serve and automations."""
     monkeypatch.syspath_prepend(desk.folder)
     monkeypatch.setattr(registry, "_registered", {})
     if page.name not in ("first-forecast.md", "input.md"):

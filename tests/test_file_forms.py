@@ -146,6 +146,12 @@ def test_columns_can_be_mapped_by_flag_or_setting(desk):
     ]
 
 
+def test_a_wide_table_says_which_columns_it_passed_over(desk):
+    out = desk.load("ticker,period,date,Ann,Bob,Max,Cy\nA,2024Q1,2024-04-02,99,98,97,#N/A")
+    assert 'not read as analysts: "Max" (' in out
+    assert desk.one("SELECT count(*) FROM estimates") == 2
+
+
 def test_a_file_without_dates_is_refused_with_the_options_that_supply_them(desk):
     text = "Period,Ann,Bob,Actual\n2024Q1,100,102,103\n"
     assert "--ticker" in desk.refused(text)

@@ -111,7 +111,9 @@ def test_a_thin_ticker_falls_back_or_is_named_and_the_others_go_on(loaded):
     loaded.load(
         ESTIMATES + "THIN,2025-12-31,ann,5,2025-12-01", ACTUALS + "BARE,2025-09-30,5,2025-10-20"
     )
-    assert "Skipped BARE (revenue): no estimates" in loaded.run("forecast").err
+    told = loaded.run("forecast").err
+    assert "Skipped BARE (revenue): no estimates" in told
+    assert "fell back for THIN (revenue): short history." in told
     status = "SELECT DISTINCT status FROM latest_predictions WHERE method = 'qp' AND ticker"
     assert loaded.one(f"{status} = 'THIN'").startswith("fallback to the consensus: short history")
     assert loaded.one(f"{status} LIKE 'SIM%'") == "ok"

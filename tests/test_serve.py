@@ -12,7 +12,8 @@ from tests.support import HOSTILE, ask, finish, free_port, running, wait_for
 
 
 def serving(desk, port, *flags):
-    home = {"PREFECT_HOME": str(desk.folder / "prefect")}
+    environment = os.environ | {"PREFECT_HOME": str(desk.folder / "prefect")}
+    environment.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)  # Set by earlier commands.
     return running(
         desk.folder,
         "forecomb",
@@ -20,7 +21,7 @@ def serving(desk, port, *flags):
         "--port",
         port,
         *flags,
-        env=os.environ | home,
+        env=environment,
         start_new_session=True,
     )
 

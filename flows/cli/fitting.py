@@ -5,12 +5,11 @@ from argparse import Namespace
 from datetime import date
 
 from forecomb.settings import Settings
-from forecomb.steps import overview, refit
+from forecomb.steps import overview
 from forecomb.steps.score import score as score_predictions
 from forecomb.store.database import Database
 
-from ..cluster import cluster_of
-from ..progress import progress_bar
+from .. import refits
 from .showing import show_labelled
 
 log = logging.getLogger("forecomb")
@@ -18,31 +17,14 @@ MOST_FORECASTS = 50
 
 
 def forecast(arguments: Namespace, settings: Settings) -> None:
+    log.info("%s", refits.forecast(settings, arguments.as_of, arguments.tickers))
     database = Database(settings)
-    with progress_bar("Fitting") as progress:
-        done = refit.forecast(
-            database,
-            settings,
-            as_of=arguments.as_of,
-            tickers=arguments.tickers,
-            progress=progress,
-            cluster=cluster_of(settings),
-        )
-    log.info("%s", done.summary())
     database.publish_snapshot()
     show_forecasts(database, settings, arguments.as_of, arguments.tickers)
 
 
 def backtest(arguments: Namespace, settings: Settings) -> None:
-    with progress_bar("Backtesting") as progress:
-        done = refit.backtest(
-            Database(settings),
-            settings,
-            tickers=arguments.tickers,
-            progress=progress,
-            cluster=cluster_of(settings),
-        )
-    log.info("%s", done.summary())
+    log.info("%s", refits.backtest(settings, arguments.tickers))
     score(arguments, settings)
 
 

@@ -38,8 +38,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)
     log.handlers, log.propagate = [_StandardError()], False
     log.setLevel(logging.INFO)
-    # Prefect's own log, tracebacks and all, goes to its UI; the terminal gets ours.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    # Prefect's own log, tracebacks and all, goes to its UI, and the terminal gets ours.
+    # Only serve, whose output is an operator's log, shows each run's as well.
+    level = "INFO" if arguments.command == "serve" else "CRITICAL"
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", level)
     try:
         settings = load_settings(setting_flags(arguments))
         module = importlib.import_module(f".{_MODULES[arguments.command]}", __package__)

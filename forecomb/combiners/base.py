@@ -1,6 +1,6 @@
 """What a combiner is given and what it returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -101,6 +101,12 @@ class Window:
     def blend(self, weights: np.ndarray, intercept: float = 0.0) -> Fit:
         """The fit that combines the target's estimates with these weights: (analysts,)."""
         return Fit(float(intercept + weights @ self.target_estimates), weights, float(intercept))
+
+
+def with_interval(fit: Fit, below: float, above: float, **parts: Any) -> Fit:
+    """The fit with an interval that reaches this far from its forecast, and any other parts."""
+    assert fit.forecast is not None
+    return replace(fit, lower=fit.forecast - below, upper=fit.forecast + above, **parts)
 
 
 def among(chosen: np.ndarray, weights: np.ndarray) -> np.ndarray:

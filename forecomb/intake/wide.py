@@ -54,6 +54,15 @@ def analyst_columns(
                 "or name the columns with --columns analyst=HEADER,estimate=HEADER "
                 "(or actual=HEADER).",
             )
+    passed_over = [
+        f'"{table.header[column]}"'
+        for column in candidates
+        if column not in columns
+        and table.header[column]
+        and looks_numeric(table, column) is not None
+    ]
+    if passed_over:  # An analyst may be called Max, or Low.
+        table.warnings.append(f"not read as analysts: {listed(passed_over, 12)}")
     return columns
 
 

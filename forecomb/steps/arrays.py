@@ -69,7 +69,8 @@ def _checked(
 
 def _panel(values: np.ndarray, outcomes: np.ndarray, settings: Settings) -> Panel:
     """Consecutive quarters. Analysts are named by column, and every estimate is equally fresh."""
-    ends = (3 * np.arange(1, len(values) + 1)).astype("M8[M]").astype("M8[D]") - 1
+    day = np.timedelta64(1, "D")
+    ends = (3 * np.arange(1, len(values) + 1)).astype("M8[M]").astype("M8[D]") - day
     names = np.array([f"{column:06d}" for column in range(values.shape[1])])
     period, analyst = np.nonzero(~np.isnan(values))
     series = pl.DataFrame({"ticker": "", "measure": ""})
@@ -77,7 +78,7 @@ def _panel(values: np.ndarray, outcomes: np.ndarray, settings: Settings) -> Pane
         {"period_end": ends[period], "analyst": names[analyst], "estimate": values[period, analyst]}
     ).with_columns(estimate_date="period_end")
     actuals = pl.DataFrame(
-        {"period_end": ends[:-1], "actual": outcomes, "release_date": ends[:-1] + 20}
+        {"period_end": ends[:-1], "actual": outcomes, "release_date": ends[:-1] + 20 * day}
     )
     return build_panel(
         series,

@@ -36,6 +36,7 @@ class Refitted:
     fitted: int
     resumed: int
     skipped: pl.DataFrame
+    fell_back: pl.DataFrame
 
     def summary(self) -> str:
         lines = ["No window has changed, so there is nothing to refit."]
@@ -44,14 +45,19 @@ class Refitted:
             lines = [
                 f"Stored {self.stored:,} predictions ({self.fitted:,} windows fitted{resumed})."
             ]
+        lines += _by_reason("A method fell back for", self.fell_back)
         return "\n".join(lines + self.skipped_lines())
 
     def skipped_lines(self) -> list[str]:
-        lines = []
-        for (reason,), group in self.skipped.group_by("reason", maintain_order=True):
-            names = (f"{ticker} ({measure})" for ticker, measure, _ in group.iter_rows())
-            lines.append(f"Skipped {listed(names, 20)}: {reason}.")
-        return lines
+        return _by_reason("Skipped", self.skipped)
+
+
+def _by_reason(what: str, series: pl.DataFrame) -> list[str]:
+    lines = []
+    for (reason,), group in series.group_by("reason", maintain_order=True):
+        names = (f"{ticker} ({measure})" for ticker, measure, _ in group.iter_rows())
+        lines.append(f"{what} {listed(names, 20)}: {reason}.")
+    return lines
 
 
 def forecast(
@@ -103,7 +109,7 @@ def _refit(
         run = _describe_run(database, settings, mode, as_of, tickers, combiners)
         last_inputs, skipped = predictions.latest_run(database, mode)
         if run.inputs == last_inputs:
-            return Refitted(0, 0, 0, skipped)
+            return Refitted(0, 0, 0, skipped, skipped.clear())
 
         plan, skipped = _plan(database, settings, run, tickers, combiners)
         stored, spool = predictions.standing_keys(database, run), Spool(database.beside(".pending"))
@@ -122,7 +128,8 @@ def _refit(
         scope = {"methods": [combiner.name for combiner in combiners], "tickers": tickers}
         count = predictions.store_run(database, run, plan.frame(stored), files, tables, scope)
         spool.discard(key for keys in plan.keys for key in keys)
-        return Refitted(count, len(work), len(changed) - len(work), skipped)
+        resumed = len(changed) - len(work)
+        return Refitted(count, len(work), resumed, skipped, predictions.latest_fallbacks(database))
 
 
 def _describe_run(

@@ -32,6 +32,16 @@ def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
     return inputs, database.frame(query, run_id=run_id)
 
 
+def latest_fallbacks(database: Database) -> pl.DataFrame:
+    """The series for which a method fell back in the last run, and why."""
+    return database.frame(
+        """SELECT DISTINCT
+            ticker, measure, regexp_replace(status, '^[^:]*: | \\(.*\\)$', '', 'g') AS reason
+        FROM predictions WHERE run_id = (SELECT max(run_id) FROM runs) AND status <> 'ok'
+        ORDER BY reason, ticker, measure"""
+    )
+
+
 def standing_keys(database: Database, run: Run) -> set[str]:
     """The fit keys of the predictions that this run would follow or replace."""
     keys = database.frame(

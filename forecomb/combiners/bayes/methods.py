@@ -1,10 +1,8 @@
 """`bayes`, faithful to the paper, and `bayes-scaled`, its repair."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from forecomb.combiners.base import Fit, Window, among, imputed_from
+from forecomb.combiners.base import Fit, Window, among, imputed_from, with_interval
 from forecomb.combiners.bayes.model import paper_model, scaled_model
 from forecomb.combiners.bayes.posterior import Posterior, sample, summarise
 from forecomb.settings import FitSettings
@@ -25,13 +23,11 @@ def fit_scaled(window: Window, settings: FitSettings) -> Fit:
 
 
 def _as_fit(window: Window, settings: FitSettings, posterior: Posterior, filled: np.ndarray) -> Fit:
-    blend = window.blend(among(window.eligible, posterior.weights), posterior.intercept)
-    assert blend.forecast is not None
-    return replace(
-        blend,
+    return with_interval(
+        window.blend(among(window.eligible, posterior.weights), posterior.intercept),
+        posterior.below,
+        posterior.above,
         p_beat=posterior.p_beat,
-        lower=blend.forecast - posterior.below,
-        upper=blend.forecast + posterior.above,
         imputed=imputed_from(window, filled),
         details=posterior.details | {"sampler": settings.sampler},
     )

@@ -70,7 +70,10 @@ def sample(model: Model, draws: int, seed: int) -> Draws:
     rows = []
     for rng in np.random.default_rng(seed).spawn(CHAINS):
         engine.step.sampling_state = engine.untuned
-        engine.step.set_rng(rng)
+        if hasattr(engine.step, "setup_chain"):
+            engine.step.setup_chain(rng, TUNING, draws)
+        else:  # PyMC 5
+            engine.step.set_rng(rng)
         point = {
             name: np.asarray(value + rng.uniform(-0.5, 0.5, np.shape(value)))
             for name, value in engine.start.items()

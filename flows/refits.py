@@ -1,0 +1,27 @@
+"""The refit steps as commands and tasks run them: with progress, and on any cluster."""
+
+from datetime import date
+
+from forecomb.settings import Settings
+from forecomb.steps import refit
+from forecomb.store.database import Database
+
+from .cluster import cluster_of
+from .progress import progress_bar
+
+
+def forecast(settings: Settings, as_of: date | None, tickers: list[str]) -> str:
+    """Returns a summary, as does `backtest`."""
+    database, cluster = Database(settings), cluster_of(settings)
+    with progress_bar("Fitting") as progress:
+        return refit.forecast(
+            database, settings, as_of=as_of, tickers=tickers, progress=progress, cluster=cluster
+        ).summary()
+
+
+def backtest(settings: Settings, tickers: list[str]) -> str:
+    database, cluster = Database(settings), cluster_of(settings)
+    with progress_bar("Backtesting") as progress:
+        return refit.backtest(
+            database, settings, tickers=tickers, progress=progress, cluster=cluster
+        ).summary()
