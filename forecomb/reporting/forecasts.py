@@ -30,7 +30,7 @@ def upcoming(
         "Consensus": lambda row: amount(row["consensus"]),
         "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
         "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
-        "P(beat)": lambda row: percent(row["p_beat"], 0),
+        "P(beat)": lambda row: _probability(row["p_beat"]),
         "90% interval": _interval,
         "As of": lambda row: f"{row['as_of']}{' (replay)' if row['replay'] else ''}",
         "Status": lambda row: row["status"],
@@ -66,6 +66,12 @@ def league(analysts: pl.DataFrame) -> Sheet:
         "An error below 1 is smaller than the peers' in the same periods. The rank pulls short "
         "records toward 1, and needs 8 estimates. The best 100 and the worst 20 are shown.",
     )
+
+
+def _probability(value: float | None) -> str:
+    """Never rounded to a certainty."""
+    shown = percent(value, 0)
+    return {"0%": "<1%", "100%": ">99%"}.get(shown, shown)
 
 
 def _interval(row: Row) -> str:

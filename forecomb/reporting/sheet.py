@@ -10,7 +10,7 @@ SIMULATED = "Simulated data: these companies, analysts and figures are fictional
 FORMULA = r"^(\s*[=+\-@]|[\t\r])"  # A spreadsheet runs a cell that starts like this.
 Row = Mapping[str, Any]
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
-_NUMBER = re.compile(r"[-+<(]?\d[\d,.]*(%| pt)?( .*[\d%)])?|")
+_NUMBER = re.compile(r"[-+<>]?\d[\d,.]*(%| pt)?( .*[\d%)])?|")
 
 
 @dataclass(frozen=True)
