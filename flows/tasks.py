@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import State, Task, get_run_logger, task
@@ -116,7 +115,5 @@ def publish(settings: Settings, as_of: date | None, refused: list[Alert]) -> Non
 
 
 @step
-def report(settings: Settings, as_of: date | None) -> Path:
-    path = write_report(Database(settings), settings, as_of=as_of)
-    tell(f"The report is {path}.")
-    return path
+def report(settings: Settings, as_of: date | None) -> None:
+    tell(f"The report is {write_report(Database(settings), settings, as_of=as_of)}.")

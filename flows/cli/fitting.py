@@ -13,7 +13,6 @@ from .. import refits
 from .showing import show_labelled
 
 log = logging.getLogger("forecomb")
-MOST_FORECASTS = 50
 
 
 def forecast(arguments: Namespace, settings: Settings) -> None:
@@ -41,6 +40,6 @@ def show_forecasts(
     """Auto's forecasts, or those of the methods that were asked for."""
     names = [ticker.upper() for ticker in tickers]
     sheet = overview.upcoming(
-        database, as_of or date.today(), MOST_FORECASTS, settings.methods, names
+        database, as_of or date.today(), overview.MOST_FORECASTS, settings.methods, names
     )
     show_labelled(database, [sheet])

@@ -89,10 +89,8 @@ def demo(arguments: Namespace, settings: Settings) -> None:
     with tempfile.TemporaryDirectory() as inbox, prefect_api():
         project.write_demo_inbox(Path(inbox))
         chosen = values_of(settings, Settings) | {"inbox": inbox, "suites": inbox}
-        _files_were_refused(
-            jobs.quarterly(as_of=project.DEMO_END, settings=chosen, return_state=True)
-        )
-        _files_were_refused(jobs.backtest(settings=chosen, return_state=True))
+        jobs.quarterly(as_of=project.DEMO_END, settings=chosen)
+        jobs.backtest(settings=chosen)
     report = write_report(database, settings, as_of=project.DEMO_END)
     show_forecasts(database, settings, project.DEMO_END, [])
     show(overview.standings(database))

@@ -69,7 +69,7 @@ _MEANINGS = {
 }
 
 
-def plain(header: str) -> str:
+def header_key(header: str) -> str:
     """A header without case, spaces, punctuation or a bracketed unit."""
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", header.casefold())
 
@@ -97,7 +97,7 @@ def meaning(header: str, settings: IntakeSettings) -> tuple[str, int] | None:
     for role, mapped in mappings(settings).items():
         if same_header(mapped, header):
             return role, -1
-    return _MEANINGS.get(plain(header))
+    return _MEANINGS.get(header_key(header))
 
 
 def header_score(cells: Iterable[str], settings: IntakeSettings) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from forecomb.errors import RefusedFileError, listed
 from forecomb.intake import wide
-from forecomb.intake.headers import mappings, meaning, plain, same_header
+from forecomb.intake.headers import header_key, mappings, meaning, same_header
 from forecomb.intake.table import Table
 from forecomb.settings import IntakeSettings
 
@@ -45,7 +45,7 @@ def find_layout(table: Table, settings: IntakeSettings) -> Layout:
         if not any(same_header(header, ignored) for ignored in settings.ignore_columns)
     ]
     roles = _roles(table, kept, settings)
-    headers = {plain(header) for header in table.header}
+    headers = {header_key(header) for header in table.header}
     ibes = bool(headers & {"fpedats", "pends"})
     by_analyst = "analyst" in roles or "broker" in roles
     if "value" in roles:
@@ -100,9 +100,8 @@ def _needed(layout: Layout) -> list[str]:
     roles = layout.roles
     needed = ["ticker", "period_end"]
     if layout.ibes:  # An export mixes measures, and years with quarters.
-        needed += ["measure", "periodicity" if "periodicity" in roles else "fpi"]
-        if not layout.has_estimates and "fpi" not in roles:
-            needed[-1] = "periodicity"
+        by_fpi = "periodicity" not in roles and (layout.has_estimates or "fpi" in roles)
+        needed += ["measure", "fpi" if by_fpi else "periodicity"]
     by_analyst = "analyst" in roles or "broker" in roles
     if layout.has_withdrawals:
         return needed if by_analyst else [*needed, "broker"]

@@ -4,10 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from forecomb.intake.rows import PERIOD, Note, Rows
+from forecomb.intake.rows import PERIOD, SERIES, Note, Rows
 
 SAME_PERIOD_DAYS = 7
-_SERIES = ["ticker", "measure"]
 _DATED_BY = {
     "estimates": "estimate_date",
     "actuals": "release_date",
@@ -23,7 +22,7 @@ def merge_near_ends(rows: Rows, stored: pl.DataFrame) -> None:
     mentions = [stored.select(*PERIOD, seen=pl.lit(date.min))]
     mentions += [frame.select(*PERIOD, seen=_DATED_BY[kind]) for kind, frame in rows.good.items()]
     ends = pl.concat(mentions).group_by(PERIOD).agg(pl.col("seen").min()).sort(PERIOD)
-    close = (pl.col("period_end").diff().dt.total_days() <= SAME_PERIOD_DAYS).over(_SERIES)
+    close = (pl.col("period_end").diff().dt.total_days() <= SAME_PERIOD_DAYS).over(SERIES)
     crowded = ends.filter(close | close.shift(-1)).sort("seen", "period_end")
 
     kept: dict[tuple[str, str], list[date]] = {}

@@ -6,11 +6,10 @@ from statistics import median_low
 import polars as pl
 
 from forecomb.intake.names import REVENUE
-from forecomb.intake.rows import PERIOD, Rows
+from forecomb.intake.rows import PERIOD, SERIES, Rows
 
 ANCHOR_PERIODS = 5
 VALUE = {"estimates": "estimate", "actuals": "actual"}
-_SERIES = ["ticker", "measure"]
 
 
 def with_references(rows: Rows, stored: pl.DataFrame, max_ratio: float) -> dict[str, pl.DataFrame]:
@@ -85,6 +84,6 @@ def _estimate_currencies(rows: Rows, stored: pl.DataFrame) -> pl.DataFrame:
         .agg(peers=pl.col("currency").mode().min())
         .join(stored.select(*PERIOD, "estimate_currency"), on=PERIOD, how="left")
         .sort("period_end")
-        .join_asof(reported.sort("period_end"), on="period_end", by=_SERIES, check_sortedness=False)
+        .join_asof(reported.sort("period_end"), on="period_end", by=SERIES, check_sortedness=False)
         .select(*PERIOD, usual_currency=pl.coalesce("reported", "estimate_currency", "peers"))
     )

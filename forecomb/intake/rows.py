@@ -28,7 +28,8 @@ SCHEMAS = {
     | {"withdrawn_from": pl.Date, "withdrawn_until": pl.Date},
 }
 BAD_SCHEMA = ORIGIN | {"problem": pl.String, "detail": pl.String}
-PERIOD = ["ticker", "measure", "period_end"]
+SERIES = ["ticker", "measure"]
+PERIOD = [*SERIES, "period_end"]
 
 
 class Note(NamedTuple):

@@ -6,7 +6,7 @@ from statistics import median
 import polars as pl
 
 from forecomb.errors import RefusedFileError, listed
-from forecomb.intake.headers import plain
+from forecomb.intake.headers import header_key
 from forecomb.intake.names import ids
 from forecomb.intake.numbers import looks_numeric, read_numbers
 from forecomb.intake.table import Table
@@ -26,7 +26,7 @@ def analyst_columns(
     columns = [
         column
         for column in candidates
-        if not _NOT_AN_ANALYST.fullmatch(plain(table.header[column]))
+        if not _NOT_AN_ANALYST.fullmatch(header_key(table.header[column]))
         and (column > 0 or table.header[0])  # A nameless first column is a row index.
         and looks_numeric(table, column)
     ]

@@ -6,9 +6,8 @@ import numpy as np
 
 from forecomb.windows.panel import Estimates, Roster
 
-OUTLIER_REACH = (
-    1.7  # Huber's 1.345 standard deviations: past this many dispersions, pull is capped.
-)
+# Huber's 1.345 standard deviations: past this many dispersions, an estimate's pull is capped.
+OUTLIER_REACH = 1.7
 WILD = 5.0  # An estimate adds at most this many typical distances to the dispersion.
 WAVE = 1.0  # An estimate that all the others have come after loses this much log weight.
 

@@ -26,8 +26,7 @@ CASES_AT_ONCE = 500
 class _Reading(NamedTuple):
     """The signals of several cases. `divisor` takes their sections to the window's scale."""
 
-    section: Section
-    skilled: np.ndarray
+    steps: np.ndarray  # (3, cases, seats) from equal weights to robust, to fresh, to skilled
     divisor: np.ndarray
     signals: np.ndarray  # (cases, signals), in the order of PRIORS
     typical_error: np.ndarray
@@ -125,14 +124,14 @@ class _Pool:
             track.typical_error,
             track.last_surprise,
         ]
-        return _Reading(section, skilled, divisor, np.column_stack(signals), track.typical_error)
+        return _Reading(steps, divisor, np.column_stack(signals), track.typical_error)
 
     def _answer(self, cases: Cases, lesson: Lesson) -> list[Outlook]:
         targets = self.panel.targets
         section = self._section(targets, cases)
         reading = self._read(targets, cases, section)
         parts = reading.signals * lesson.coefficients
-        steps = np.diff([section.equal, section.robust, section.fresh, reading.skilled], axis=0)
+        steps = reading.steps
         weights = section.equal + np.tensordot(lesson.coefficients[: len(steps)], steps, 1)
         weights = normalised(weights.clip(0))
         # Where the lesson is to go further than any weights can, the rest becomes a shift.

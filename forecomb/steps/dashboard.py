@@ -11,14 +11,12 @@ from forecomb.store import predictions
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
-MOST_FORECASTS = 50
-
 
 def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, str]:
     """Each page by its name."""
     refused = [warning for warning in warnings if warning.kind == "file-refused"]
     contents: dict[str, list[Sheet | Chart]] = {
-        "upcoming": [overview.upcoming(database, as_of, MOST_FORECASTS)],
+        "upcoming": [overview.upcoming(database, as_of, overview.MOST_FORECASTS)],
         "scoreboard": _scoreboard(database),
         "data-quality": [
             health.messages("Files refused in this run", refused),

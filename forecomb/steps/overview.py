@@ -13,6 +13,8 @@ from forecomb.steps.alerts import alerts
 from forecomb.store.database import Database
 from forecomb.store.reports import loaded_files, report, view
 
+MOST_FORECASTS = 50  # In the terminal and on the dashboard; the report has them all.
+
 
 def banner(database: Database) -> str:
     """The label for a database with files named simulated*, such as the demo's."""
