@@ -111,6 +111,12 @@ def test_a_stopped_estimate_leaves_on_its_date_and_a_new_one_returns(desk):
     assert [analysts_on(desk, day) for day in days] == [["1", "2"], ["1"], ["1", "2"]]
 
 
+def test_a_supplied_estimate_date_does_not_narrow_a_stop(desk):
+    stops = "TICKER,ESTIMATOR,MEASURE,PDICITY,FPEDATS,ASTPDATS\nACME,1,SAL,Q,20231231,20240110"
+    desk.load(detail({}), stops, flags=["--estimate-date", "+10"])
+    assert desk.one("SELECT count(*) FROM current_estimates") == 0
+
+
 def test_an_excluded_estimate_is_out_between_its_dates(desk):
     excluded = (
         "ticker,estimator,analys,fpi,measure,value,fpedats,anndats,excdats,excends\n"

@@ -60,7 +60,9 @@ def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.Da
         read = dates.get(role)
         columns[f"given_{role}"] = nothing if read is None else read["given"]
         columns[role] = nothing.cast(pl.Date) if read is None else read["value"]
-        if role not in roles and vars(settings).get(role):
+        # A withdrawal without an estimate date applies to any, and must not be given one.
+        matches_any = role == "estimate_date" and layout.has_withdrawals
+        if role not in roles and vars(settings).get(role) and not matches_any:
             columns[role] = _supplied_date(role, columns, settings)
     for event in ("estimate", "release"):
         read = dates.get(f"{event}_date")

@@ -30,7 +30,12 @@ def analyst_columns(
         and (column > 0 or table.header[0])  # A nameless first column is a row index.
         and looks_numeric(table, column)
     ]
-    dated = "estimate_date" in roles or settings.estimate_date
+    # Beside a release date, a plain "date" can only be an estimate's.
+    dated = (
+        "estimate_date" in roles
+        or settings.estimate_date
+        or {"date", "release_date"} <= roles.keys()
+    )
     if not columns or (
         settings.layout == "auto" and len(columns) == 1 and "actual" in roles and not dated
     ):

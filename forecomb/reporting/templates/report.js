@@ -29,7 +29,7 @@ function sortBy(heading) {
   for (const other of heading.parentNode.cells) other.ariaSort = null;
   heading.ariaSort = sign > 0 ? "ascending" : "descending";
   const text = (row) => row.cells[heading.cellIndex].textContent;
-  const number = (row) => parseFloat(text(row).replaceAll(",", "")) || 0;
+  const number = (row) => parseFloat(text(row).replace(/[,<>]/g, "")) || 0;
   const byNumber = (one, other) => (heading.classList.contains("n") ? number(one) - number(other) : 0);
   const compare = (one, other) => byNumber(one, other) || text(one).localeCompare(text(other));
   body.append(...[...body.rows].sort((one, other) => sign * compare(one, other)));
