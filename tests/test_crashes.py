@@ -16,7 +16,12 @@ from tests.support import contents, running, wait_for
 # Forked from a process with the libraries loaded, so that kills land in work and not in imports.
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
-    [__name__, "forecomb.flows.cli.loading", "forecomb.flows.cli.fitting", "forecomb.intake.suites"]
+    [
+        __name__,
+        "forecomb.flows.cli.loading",
+        "forecomb.flows.cli.fitting",
+        "forecomb.intake.checks.suites",
+    ]
 )
 STEPS = {
     "ingest": (["ingest", "estimates.csv", "actuals.csv"], 7),

@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.rows import SCHEMAS
+from forecomb.intake import KINDS
 from forecomb.reporting import health
 from forecomb.reporting.sheet import printable
 from forecomb.reporting.terminal import show
@@ -61,7 +61,7 @@ def _preview(database: Database, path: Path, settings: Settings) -> None:
     load, outcome = preview(database, path, settings)
     lines = [*load.reading, f"Would load {outcome.tally()}", *outcome.note_lines()]
     print(printable("\n".join(lines)))
-    for kind in SCHEMAS:
+    for kind in KINDS:
         rows = load.tables[kind].drop("position", "identified", strict=False).head(PREVIEW_ROWS)
         if rows.height:
             filled = rows.select(column.name for column in rows.iter_columns() if column.count())

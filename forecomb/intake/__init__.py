@@ -1,1 +1,7 @@
-"""Files to tidy rows, and the checks on those rows."""
+"""A file in, checked rows out: `prepare_load` is the entry point."""
+
+from forecomb.intake.formats.files import read_bytes
+from forecomb.intake.load import Load, Stored, prepare_load
+from forecomb.intake.rows import KINDS, Note
+
+__all__ = ["KINDS", "Load", "Note", "Stored", "prepare_load", "read_bytes"]

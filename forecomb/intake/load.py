@@ -1,21 +1,24 @@
 """One file's tables, read and checked: everything that a load stores."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from itertools import compress
+from typing import Protocol
 
 import polars as pl
 
 from forecomb.errors import RefusedFileError
+from forecomb.intake.checks.plausibility import on_new_basis
+from forecomb.intake.checks.validation import check
+from forecomb.intake.formats.binary import from_frame
+from forecomb.intake.formats.files import read_tables
+from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_score
-from forecomb.intake.layout import Layout, find_layout
-from forecomb.intake.periods import merge_near_ends
-from forecomb.intake.plausibility import with_references
+from forecomb.intake.layouts.core.conversion import add_reading
+from forecomb.intake.layouts.core.reading import Layout, Reading
+from forecomb.intake.layouts.registry import read_table
 from forecomb.intake.rows import Note, Rows
-from forecomb.intake.rules import built_in_rules
-from forecomb.intake.table import Table
-from forecomb.intake.tidy import add_table
+from forecomb.intake.values.periods import merge_near_ends
 from forecomb.settings import IntakeSettings
 
 
@@ -28,27 +31,40 @@ class Load:
     reading: list[str]
 
 
-def prepare(
-    name: str,
-    tables: list[Table],
-    stored_periods: Callable[[list[str]], pl.DataFrame],
-    settings: IntakeSettings,
-    *,
-    suites: bool = True,
-) -> Load:
-    """`stored_periods` tells what the database has for some tickers.
+class Stored(Protocol):
+    """What the database already holds, for a new file to be judged against."""
 
-    Without `suites` the built-in rules are applied directly, which spares importing them.
+    def periods(self, tickers: list[str]) -> pl.DataFrame:
+        """These tickers' periods, with their `size`, `actual_currency` and `estimate_currency`."""
+
+    def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        """The `ticker` and `measure` of series whose new values are `ratio` times those stored."""
+
+
+def prepare_load(
+    name: str, source: bytes | pl.DataFrame, stored: Stored, settings: IntakeSettings
+) -> Load:
+    """Read and check a file's bytes, or a frame. Nothing is written.
+
+    A frame has the built-in rules applied directly, which spares importing Great Expectations.
     """
+    if isinstance(source, bytes):
+        found = read_tables(name, source, settings)
+    else:
+        found = [from_frame(name, "frame", source, settings)]
     rows, reading = Rows(), []
-    for part, table in _data_tables(name, tables, rows, settings):
-        layout = find_layout(table, settings)
-        add_table(rows, table, part, layout, settings)
-        reading.append(_describe(table, layout))
+    tables: list[Table] = []
+    for table in _data_tables(name, found, rows, settings):
+        layout, readings = read_table(table, settings)
+        for each in readings:
+            add_reading(rows, each, len(tables), settings)
+            tables.append(each.table)
+            reading.append(_describe(layout, each))
     tickers = pl.concat(frame["ticker"] for frame in rows.good.values()).unique()
-    stored = stored_periods(tickers.to_list())
-    merge_near_ends(rows, stored)
-    results = _check(name, rows, stored, settings, suites)
+    periods = stored.periods(tickers.to_list())
+    merge_near_ends(rows, periods)
+    periods = on_new_basis(periods, stored.rebased(rows.good))
+    results = check(name, rows, periods, settings, suites=isinstance(source, bytes))
 
     quarantine = _quarantine(rows.bad, tables)
     notes = _merged(rows.notes) + [
@@ -66,65 +82,37 @@ def prepare(
 
 def _data_tables(
     name: str, tables: list[Table], rows: Rows, settings: IntakeSettings
-) -> list[tuple[int, Table]]:
+) -> list[Table]:
     """All but the cover sheets and read-me files."""
-    filled = [(part, table) for part, table in enumerate(tables) if table.header]
+    filled = [table for table in tables if table.header]
     if not filled:
         raise RefusedFileError(f"{name} is empty.", "Copy or export it again.")
-    data = [entry for entry in filled if header_score(entry[1].header, settings) > 1] or filled
+    known = [header_score(table.header, settings) > 1 for table in filled]
+    if not any(known):
+        return filled
     rows.notes += [
         Note("warning", "a sheet or member without known headers was not read", 1, table.name)
-        for part, table in filled
-        if part not in dict(data)
+        for table, is_known in zip(filled, known, strict=True)
+        if not is_known
     ]
-    return data
+    return list(compress(filled, known))
 
 
-def _describe(table: Table, layout: Layout) -> str:
+def _describe(layout: Layout, reading: Reading) -> str:
+    table = reading.table
     holds = {
-        "estimates": layout.has_estimates,
-        "actuals": layout.has_actuals,
-        "withdrawals": layout.has_withdrawals,
+        "estimates": reading.has_estimates,
+        "actuals": reading.has_actuals,
+        "withdrawals": reading.has_withdrawals,
     }
-    shape = "I/B/E/S" if layout.ibes else "wide" if layout.analyst_columns else "long"
-    roles = {column: role for role, column in layout.roles.items()}
-    roles |= dict.fromkeys(layout.analyst_columns, "an analyst's estimates")
+    roles = {column: role for role, column in reading.roles.items()}
+    roles |= dict.fromkeys(reading.analyst_columns, "an analyst's estimates")
     kinds = " and ".join(kind for kind, held in holds.items() if held)
-    lines = [f"{table.name}: {table.format}; {shape} {kinds}"]
+    lines = [f"{table.name}: {table.format}; {layout.name} {kinds}"]
     lines += [
         f'  "{header}": {roles.get(at, "not used")}' for at, header in enumerate(table.header)
     ]
     return "\n".join(lines)
-
-
-def _check(
-    name: str, rows: Rows, stored: pl.DataFrame, settings: IntakeSettings, suites: bool
-) -> list[Any]:
-    """Move the rows that break a rule or an expectation from good to bad."""
-    results: list[Any] = []
-    for kind, frame in with_references(rows, stored, settings.max_scale_ratio).items():
-        if not frame.height:
-            continue
-        rules = built_in_rules(kind, settings)
-        failures: list[tuple[pl.Expr, str, pl.Expr | None]]
-        if suites:
-            from forecomb.intake.suites import validate
-
-            checked, failed = validate(name, kind, frame, rules, settings.suites)
-            results += checked
-            failures = [(pl.col("index").is_in(at), why, shown) for at, why, shown in failed if at]
-            rows.notes += [
-                Note("warning", f"failed {each.expectation}", each.rows_failed or 1, each.suite)
-                for each in checked
-                if not each.success and each.severity != "critical"
-            ]
-        else:
-            failures = [(rule.broken(), rule.problem, rule.detail) for rule in rules]
-        frame = frame.with_row_index()
-        for failure in failures:
-            frame = rows.reject(frame, *failure)
-        rows.good[kind] = frame.select(rows.good[kind].columns)
-    return results
 
 
 def _quarantine(bad: pl.DataFrame, tables: list[Table]) -> pl.DataFrame:

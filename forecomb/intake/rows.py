@@ -27,6 +27,7 @@ SCHEMAS = {
     | _ESTIMATE
     | {"withdrawn_from": pl.Date, "withdrawn_until": pl.Date},
 }
+KINDS = tuple(SCHEMAS)
 BAD_SCHEMA = ORIGIN | {"problem": pl.String, "detail": pl.String}
 SERIES = ["ticker", "measure"]
 PERIOD = [*SERIES, "period_end"]

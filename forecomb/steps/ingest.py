@@ -4,16 +4,12 @@ import hashlib
 import os
 import tempfile
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.binary_formats import from_frame
-from forecomb.intake.load import Load, prepare
-from forecomb.intake.reading import read_bytes, read_tables
-from forecomb.intake.rows import SCHEMAS, Note
+from forecomb.intake import KINDS, Load, Note, prepare_load, read_bytes
 from forecomb.settings import IntakeSettings, Settings, values_of
 from forecomb.store import loads
 from forecomb.store.database import Database, MemoryDatabase
@@ -34,7 +30,7 @@ class Ingested:
         return "\n".join([f"{self.file}: load {self.load_id}: {self.tally()}", *self.note_lines()])
 
     def tally(self) -> str:
-        loaded = [f"{self.counts[kind]:,} {kind}" for kind in SCHEMAS if self.counts[kind]]
+        loaded = [f"{self.counts[kind]:,} {kind}" for kind in KINDS if self.counts[kind]]
         skipped = sum(note.n for note in self.notes if note.outcome == "skipped")
         quarantined = self.counts["quarantine"]
         return (
@@ -46,6 +42,19 @@ class Ingested:
             f"  {note.outcome}: {note.reason} ({note.n:,}; first: {note.example})"
             for note in self.notes
         ]
+
+
+@dataclass(frozen=True)
+class _Stored:
+    """The database, as intake asks about it."""
+
+    database: Database
+
+    def periods(self, tickers: list[str]) -> pl.DataFrame:
+        return loads.stored_periods(self.database, tickers)
+
+    def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        return pl.DataFrame(schema={"ticker": pl.String, "measure": pl.String, "ratio": pl.Float64})
 
 
 def ingest_file(
@@ -66,8 +75,7 @@ def ingest_frame(
     database: Database, name: str, frame: pl.DataFrame, settings: Settings
 ) -> Ingested:
     """Load a frame under the built-in rules."""
-    table = from_frame(name, "frame", frame, settings)
-    load = prepare(name, [table], partial(loads.stored_periods, database), settings, suites=False)
+    load = prepare_load(name, frame, _Stored(database), settings)
     return _store(database, name, "", load, settings)
 
 
@@ -86,8 +94,7 @@ def _prepare(database: Database, name: str, data: bytes, settings: Settings) -> 
     if not database.exists():
         database = MemoryDatabase(Path(tempfile.gettempdir()))
     try:
-        tables = read_tables(name, data, settings)
-        return prepare(name, tables, partial(loads.stored_periods, database), settings)
+        return prepare_load(name, data, _Stored(database), settings)
     except RefusedFileError as error:
         raise RefusedFileError(error.cause, f"{error.remedy} Nothing was loaded.") from error
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:

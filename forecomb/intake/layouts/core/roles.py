@@ -1,11 +1,12 @@
 """Which column plays which role, and so what a table holds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 from forecomb.errors import RefusedFileError, listed
-from forecomb.intake import wide
-from forecomb.intake.headers import header_key, mappings, meaning, same_header
-from forecomb.intake.table import Table
+from forecomb.intake.formats.table import Table
+from forecomb.intake.headers import mappings, meaning, same_header
+from forecomb.intake.layouts.core.reading import Reading
 from forecomb.settings import IntakeSettings
 
 _SUPPLIED_BY = {
@@ -17,62 +18,40 @@ _SUPPLIED_BY = {
 }
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Columns by position. A wide table has `analyst_columns`, and no `estimate` role."""
-
-    roles: dict[str, int]
-    analyst_columns: list[int]
-    ibes: bool
-
-    @property
-    def has_withdrawals(self) -> bool:
-        return "stop_date" in self.roles or "exclusion_date" in self.roles
-
-    @property
-    def has_estimates(self) -> bool:
-        return not self.has_withdrawals and ("estimate" in self.roles or bool(self.analyst_columns))
-
-    @property
-    def has_actuals(self) -> bool:
-        return not self.has_withdrawals and "actual" in self.roles
-
-
-def find_layout(table: Table, settings: IntakeSettings) -> Layout:
-    kept = [
+def kept_columns(table: Table, settings: IntakeSettings) -> list[int]:
+    return [
         column
         for column, header in enumerate(table.header)
         if not any(same_header(header, ignored) for ignored in settings.ignore_columns)
     ]
-    roles = _roles(table, kept, settings)
-    headers = {header_key(header) for header in table.header}
-    ibes = bool(headers & {"fpedats", "pends"})
-    by_analyst = "analyst" in roles or "broker" in roles
+
+
+def find_roles(table: Table, settings: IntakeSettings) -> dict[str, int]:
+    """The roles that the headers name. A plain "date" or "time" is left for `complete`."""
+    roles = _named_roles(table, kept_columns(table, settings), settings)
     if "value" in roles:
-        if by_analyst and "estimate" not in roles:
+        if roles.keys() & {"analyst", "broker"} and "estimate" not in roles:
             roles["estimate"] = roles.pop("value")
-        elif "actual" not in roles and ("release_date" in roles or "pends" in headers):
+        elif "actual" not in roles and "release_date" in roles:
             roles["actual"] = roles.pop("value")
+    return roles
 
-    analyst_columns = []
-    could_be_wide = not (ibes or by_analyst or "estimate" in roles or "value" in roles)
-    if settings.layout == "wide" or (settings.layout == "auto" and could_be_wide):
-        _require(table, roles, ["ticker", "period_end"], settings)
-        others = [column for column in kept if not meaning(table.header[column], settings)]
-        analyst_columns = wide.analyst_columns(table, others, roles, settings)
 
-    of_estimate = bool(analyst_columns) or by_analyst or "estimate" in roles
+def complete(reading: Reading, settings: IntakeSettings, also: Sequence[str] = ()) -> Reading:
+    """Say whose a plain date and time are, and refuse a table that lacks a role that it needs."""
+    roles = dict(reading.roles)
+    of_estimate = reading.analyst_columns or roles.keys() & {"analyst", "broker", "estimate"}
     owner = "estimate" if of_estimate and "estimate_date" not in roles else "release"
     if "date" in roles:
         roles.setdefault(f"{owner}_date", roles.pop("date"))
     if "time" in roles:
         roles.setdefault("estimate_time" if of_estimate else "release_time", roles.pop("time"))
-    layout = Layout(roles, analyst_columns, ibes)
-    _require(table, roles, _needed(layout), settings)
-    return layout
+    reading = replace(reading, roles=roles)
+    require(reading.table, roles, ["ticker", "period_end", *also, *_needed(reading)], settings)
+    return reading
 
 
-def _roles(table: Table, columns: list[int], settings: IntakeSettings) -> dict[str, int]:
+def _named_roles(table: Table, columns: list[int], settings: IntakeSettings) -> dict[str, int]:
     candidates: dict[str, list[tuple[int, int]]] = {}
     for column in columns:
         if found := meaning(table.header[column], settings):
@@ -90,31 +69,29 @@ def _roles(table: Table, columns: list[int], settings: IntakeSettings) -> dict[s
     for role, header in mappings(settings).items():
         mapped = any(same_header(header, each) for each in table.header)
         if not mapped and role in roles and min(candidates[role])[0] > 0:
-            table.warnings.append(
+            warning = (
                 f'no column "{header}", so "{table.header[roles[role]]}" is read as the {role}'
             )
+            if warning not in table.warnings:  # Several layouts may look at one table.
+                table.warnings.append(warning)
     return roles
 
 
-def _needed(layout: Layout) -> list[str]:
-    roles = layout.roles
-    needed = ["ticker", "period_end"]
-    if layout.ibes:  # An export mixes measures, and years with quarters.
-        by_fpi = "periodicity" not in roles and (layout.has_estimates or "fpi" in roles)
-        needed += ["measure", "fpi" if by_fpi else "periodicity"]
+def _needed(reading: Reading) -> list[str]:
+    roles, needed = reading.roles, list[str]()
     by_analyst = "analyst" in roles or "broker" in roles
-    if layout.has_withdrawals:
+    if reading.has_withdrawals:
         return needed if by_analyst else [*needed, "broker"]
-    if layout.analyst_columns:
+    if reading.analyst_columns:
         needed += ["estimate_date"]
     elif "analyst" in roles or "estimate" in roles or not roles.keys() & {"actual", "release_date"}:
         needed += ["estimate", "estimate_date"] + ([] if by_analyst else ["analyst"])
     elif "actual" not in roles:
         needed += ["actual"]
-    return needed + (["release_date"] if layout.has_actuals else [])
+    return needed + (["release_date"] if reading.has_actuals else [])
 
 
-def _require(
+def require(
     table: Table, roles: dict[str, int], needed: list[str], settings: IntakeSettings
 ) -> None:
     missing = [

@@ -16,17 +16,19 @@ CELLS_AT_ONCE = 300_000
 # Put before a number that the file stored as a number, whose point is surely a decimal point.
 NATIVE = "\u2063"
 _INVISIBLE = "\u2063\ufeff\u200b"
+_BETWEEN = "\x1f"  # Joins the cells of an overflow.
 _SPACE = " \t\r\n\u00a0\u2009\u202f\x1a"
 
 Read = TypeVar("Read", pl.Series, pl.DataFrame)
-Record = tuple[int, list[str]]  # A line number and its cells.
+Line = tuple[int, list[str]]  # A line number and its cells.
 
 
 @dataclass(frozen=True)
 class Table:
     """`cells` has a column for each header, by position, then `line` and `overflow`.
 
-    `overflow` holds whatever a row has beyond the last header.
+    `overflow` holds whatever a row has beyond the last header. The header is a best guess, so
+    `top` keeps the first rows untouched, title blocks included, and `grid` gives them all.
     """
 
     name: str
@@ -35,6 +37,17 @@ class Table:
     cells: pl.DataFrame
     delimiter: str = ","
     warnings: list[str] = field(default_factory=list)
+    top: list[Line] = field(default_factory=list)
+
+    def grid(self) -> list[Line]:
+        """Every row that is not blank, as it came. Empty for typed columns, which have no grid."""
+        if not self.top:
+            return []
+        rest = self.cells.filter(pl.col("line") > self.top[-1][0]).iter_rows()
+        return self.top + [
+            (line, cells + (overflow.split(_BETWEEN) if overflow else []))
+            for *cells, line, overflow in rest
+        ]
 
     def column(self, index: int) -> pl.Series:
         return self.cells.to_series(index)
@@ -44,7 +57,7 @@ class Table:
         column = self.column(index)
         if column.dtype.is_nested() or column.dtype == pl.Object:
             raise RefusedFileError(
-                f'{self.name}: the column "{self.header[index]}" holds lists or records.',
+                f'{self.name}: the column "{self.header[index]}" holds lists or objects.',
                 "Save the table with one plain value in each cell.",
             )
         if column.dtype == pl.Duration:
@@ -63,7 +76,8 @@ class Table:
             quoted = pl.format('"{}"', cell.str.replace_all('"', '""', literal=True))
             needs_quotes = cell.str.contains_any([self.delimiter, '"', "\n"])
             cells.append(pl.when(needs_quotes).then(quoted).otherwise(cell))
-        line = pl.concat_str([*cells, "overflow"], separator=self.delimiter, ignore_nulls=True)
+        overflow = pl.col("overflow").str.replace_all(_BETWEEN, self.delimiter, literal=True)
+        line = pl.concat_str([*cells, overflow], separator=self.delimiter, ignore_nulls=True)
         return chosen.select(line.alias("raw")).to_series()
 
 
@@ -87,23 +101,23 @@ def native_number(value: float) -> str:
 def assemble(
     name: str,
     format: str,
-    records: Iterable[Record],
+    lines: Iterable[Line],
     settings: IntakeSettings,
     delimiter: str = ",",
 ) -> Table:
     """Find the header below any title rows, and gather the rows under it."""
-    filled = (record for record in records if any(map(str.strip, record[1])))
+    filled = (line for line in lines if any(map(str.strip, line[1])))
     top = list(islice(filled, HEADER_SEARCH_ROWS))
     if not top:
-        return Table(name, format, [], _frame([], 0, delimiter))
+        return Table(name, format, [], _frame([], 0))
     check_width(name, max(len(cells) for _, cells in top), settings)
     at = best_header([cells for _, cells in top], settings)[0]
     header = [cell.strip(_SPACE + _INVISIBLE) for cell in top[at][1]]
-    chunks = [_frame([], len(header), delimiter)]
+    chunks = [_frame([], len(header))]
     for chunk in _chunks(chain(top[at + 1 :], filled), CELLS_AT_ONCE // len(header) + 1):
-        chunks.append(_frame(chunk, len(header), delimiter))
+        chunks.append(_frame(chunk, len(header)))
         check_cells(name, chunks[-1], settings)
-    return Table(name, format, header, pl.concat(chunks), delimiter)
+    return Table(name, format, header, pl.concat(chunks), delimiter, top=top)
 
 
 def best_header(rows: Sequence[list[str]], settings: IntakeSettings) -> tuple[int, tuple[int, int]]:
@@ -141,24 +155,24 @@ def long_cell(name: str, line: int, settings: IntakeSettings) -> RefusedFileErro
     return past_limit(f"{name}, line {line},", f"{what}, or an unclosed quote", "max_cell_length")
 
 
-def _chunks(records: Iterator[Record], size: int) -> Iterator[list[Record]]:
-    while chunk := list(islice(records, size)):
+def _chunks(lines: Iterator[Line], size: int) -> Iterator[list[Line]]:
+    while chunk := list(islice(lines, size)):
         yield chunk
 
 
-def _frame(records: list[Record], width: int, delimiter: str) -> pl.DataFrame:
-    overflow: list[str | None] = [None] * len(records)
-    rows = [cells for _, cells in records]
+def _frame(lines: list[Line], width: int) -> pl.DataFrame:
+    overflow: list[str | None] = [None] * len(lines)
+    rows = [cells for _, cells in lines]
     for at, cells in enumerate(rows):
         if len(cells) != width:
             if any(map(str.strip, cells[width:])):
-                overflow[at] = delimiter.join(cells[width:])
+                overflow[at] = _BETWEEN.join(cells[width:])
             rows[at] = (cells + [""] * width)[:width]
     columns = zip(*rows, strict=True) if rows else [()] * width
     return pl.DataFrame(
         [
             *(pl.Series(str(at), cells, pl.String) for at, cells in enumerate(columns)),
-            pl.Series("line", [line for line, _ in records], pl.Int32),
+            pl.Series("line", [line for line, _ in lines], pl.Int32),
             pl.Series("overflow", overflow, pl.String),
         ]
     )

@@ -1,4 +1,4 @@
-"""Telling a table with a column for each analyst from one with columns that we do not know."""
+"""A column for each analyst, told apart from columns that we merely do not know."""
 
 import re
 from statistics import median
@@ -6,10 +6,12 @@ from statistics import median
 import polars as pl
 
 from forecomb.errors import RefusedFileError, listed
-from forecomb.intake.headers import header_key
-from forecomb.intake.names import ids
-from forecomb.intake.numbers import looks_numeric, read_numbers
-from forecomb.intake.table import Table
+from forecomb.intake.formats.table import Table
+from forecomb.intake.headers import header_key, meaning
+from forecomb.intake.layouts.core.reading import Layout, Reading
+from forecomb.intake.layouts.core.roles import complete, find_roles, kept_columns, require
+from forecomb.intake.values.names import ids
+from forecomb.intake.values.numbers import looks_numeric, read_numbers
 from forecomb.settings import IntakeSettings
 
 _NOT_AN_ANALYST = re.compile(
@@ -19,10 +21,26 @@ _NOT_AN_ANALYST = re.compile(
 UNLIKE = 5.0  # A column this many times off the others in the same rows is not an analyst.
 
 
-def analyst_columns(
-    table: Table, candidates: list[int], roles: dict[str, int], settings: IntakeSettings
-) -> list[int]:
+def read(table: Table, settings: IntakeSettings) -> list[Reading]:
+    roles = find_roles(table, settings)
+    is_long = roles.keys() & {"analyst", "broker", "estimate", "value"}
+    if settings.layout == "long" or (settings.layout == "auto" and is_long):
+        return []
+    columns = analyst_columns(table, roles, settings)
+    return [complete(Reading(table, roles, columns), settings)] if columns else []
+
+
+LAYOUT = Layout("wide", read)
+
+
+def analyst_columns(table: Table, roles: dict[str, int], settings: IntakeSettings) -> list[int]:
     """The columns that hold analysts' estimates; none if the table is not wide."""
+    require(table, roles, ["ticker", "period_end"], settings)
+    candidates = [
+        column
+        for column in kept_columns(table, settings)
+        if not meaning(table.header[column], settings)
+    ]
     columns = [
         column
         for column in candidates

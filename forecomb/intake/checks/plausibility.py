@@ -5,11 +5,20 @@ from statistics import median_low
 
 import polars as pl
 
-from forecomb.intake.names import REVENUE
 from forecomb.intake.rows import PERIOD, SERIES, Rows
+from forecomb.intake.values.names import REVENUE
 
 ANCHOR_PERIODS = 5
 VALUE = {"estimates": "estimate", "actuals": "actual"}
+
+
+def on_new_basis(stored: pl.DataFrame, rebased: pl.DataFrame) -> pl.DataFrame:
+    """Stored periods, with their `size` in the unit or share count that the new file uses."""
+    return (
+        stored.join(rebased.select(*SERIES, "ratio"), on=SERIES, how="left")
+        .with_columns(pl.col("size") * pl.col("ratio").fill_null(1))
+        .drop("ratio")
+    )
 
 
 def with_references(rows: Rows, stored: pl.DataFrame, max_ratio: float) -> dict[str, pl.DataFrame]:

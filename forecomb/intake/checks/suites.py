@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from forecomb.errors import ForecombError, RefusedFileError
+from forecomb.intake.checks.rules import Rule
 from forecomb.intake.rows import SCHEMAS
-from forecomb.intake.rules import Rule
 
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 

@@ -3,8 +3,8 @@
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.names import blank_to_null, currencies
-from forecomb.intake.table import NATIVE, Table, by_distinct, trimmed
+from forecomb.intake.formats.table import NATIVE, Table, by_distinct, trimmed
+from forecomb.intake.values.names import blank_to_null, currencies
 from forecomb.settings import IntakeSettings
 
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|HKD|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|SGD|NZD|TWD"

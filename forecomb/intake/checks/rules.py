@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecomb.intake.names import REVENUE
-from forecomb.intake.periods import SAME_PERIOD_DAYS
-from forecomb.intake.plausibility import VALUE
+from forecomb.intake.checks.plausibility import VALUE
+from forecomb.intake.values.names import REVENUE
+from forecomb.intake.values.periods import SAME_PERIOD_DAYS
 from forecomb.settings import IntakeSettings
 
 _SHARED_SIGNS = {"$": "^(...?D|MXN|.*\\$)$", "¥": "^(JPY|CNY)$"}

@@ -5,12 +5,12 @@ from dataclasses import replace
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake import names
-from forecomb.intake.calendar_text import parse_date, parse_period
-from forecomb.intake.dates import read_dates, read_times
-from forecomb.intake.layout import Layout
-from forecomb.intake.numbers import read_numbers
-from forecomb.intake.table import Table, by_distinct
+from forecomb.intake.formats.table import Table, by_distinct
+from forecomb.intake.layouts.core.reading import Reading
+from forecomb.intake.values import names
+from forecomb.intake.values.calendar_text import parse_date, parse_period
+from forecomb.intake.values.dates import read_dates, read_times
+from forecomb.intake.values.numbers import read_numbers
 from forecomb.settings import IntakeSettings
 
 DATES = (
@@ -29,6 +29,7 @@ _NAMES = {
     "fpi": lambda text: names.ids(text).str.to_uppercase(),
     "periodicity": lambda text: text.str.to_uppercase(),
     "currency": names.currencies,
+    "estimate_currency": names.currencies,
     "reporting_currency": names.currencies,
     "actual_currency": names.currencies,
 }
@@ -38,12 +39,12 @@ def without_rows(table: Table, dropped: pl.Series) -> Table:
     return replace(table, cells=table.cells.filter(~dropped)) if dropped.any() else table
 
 
-def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.DataFrame:
+def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.DataFrame:
     """A column for each role, null where absent or unreadable, and `given_*` for the cell's text.
 
     A wide table's estimates are named by their column's position, as `estimate_3`.
     """
-    roles = layout.roles
+    roles = reading.roles
     nothing = pl.repeat(None, table.cells.height, dtype=pl.String, eager=True)
     supplied = {"ticker": settings.ticker, "measure": settings.measure or names.REVENUE}
     columns: dict[str, pl.Series] = {}
@@ -61,7 +62,7 @@ def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.Da
         columns[f"given_{role}"] = nothing if read is None else read["given"]
         columns[role] = nothing.cast(pl.Date) if read is None else read["value"]
         # A withdrawal without an estimate date applies to any, and must not be given one.
-        matches_any = role == "estimate_date" and layout.has_withdrawals
+        matches_any = role == "estimate_date" and reading.has_withdrawals
         if role not in roles and vars(settings).get(role) and not matches_any:
             columns[role] = _supplied_date(role, columns, settings)
     for event in ("estimate", "release"):
@@ -74,7 +75,7 @@ def read_fields(table: Table, layout: Layout, settings: IntakeSettings) -> pl.Da
         columns |= {f"{event}_time": time, f"unreadable_{event}_time": unreadable}
 
     valued: dict[str, int] = {role: roles[role] for role in ("estimate", "actual") if role in roles}
-    valued |= {f"estimate_{column}": column for column in layout.analyst_columns}
+    valued |= {f"estimate_{column}": column for column in reading.analyst_columns}
     numbers = read_numbers(table, list(valued.values()), settings) if valued else {}
     columns |= {"estimate": nothing.cast(pl.Float64), "given_estimate": nothing}
     for name, column in valued.items():

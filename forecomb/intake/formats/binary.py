@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from forecomb.errors import RefusedFileError, suggest
-from forecomb.intake.table import (
+from forecomb.intake.formats.table import (
     Table,
     assemble,
     check_cells,
@@ -80,9 +80,9 @@ def read_workbook(name: str, data: bytes, settings: IntakeSettings) -> list[Tabl
         tables = []
         for sheet in sheets:
             rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-            records = ((line, list(map(_cell, row))) for line, row in enumerate(rows, 1))
+            lines = ((line, list(map(_cell, row))) for line, row in enumerate(rows, 1))
             label = f"{name}[{sheet}]" if len(workbook.sheet_names) > 1 else name
-            tables.append(assemble(label, "spreadsheet", records, settings))
+            tables.append(assemble(label, "spreadsheet", lines, settings))
     except CalamineError as error:
         raise damaged(name, "a spreadsheet", error) from error
     return tables

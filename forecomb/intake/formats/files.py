@@ -7,15 +7,15 @@ import zlib
 from pathlib import Path, PurePosixPath
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.binary_formats import (
+from forecomb.intake.formats.binary import (
     check_sheet_extents,
     check_unpacked,
     damaged,
     read_parquet,
     read_workbook,
 )
-from forecomb.intake.table import Table, past_limit
-from forecomb.intake.text_formats import read_text
+from forecomb.intake.formats.table import Table, past_limit
+from forecomb.intake.formats.text import read_text
 from forecomb.settings import IntakeSettings
 
 # Tables pack about tenfold. Far beyond that, a file is refused before it can fill the memory.

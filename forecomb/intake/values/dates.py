@@ -5,9 +5,14 @@ import re
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.calendar_text import FISCAL_PERIOD, NUMERIC_DATE, parse_date, parse_period
-from forecomb.intake.names import blank_to_null
-from forecomb.intake.table import Table, by_distinct
+from forecomb.intake.formats.table import Table, by_distinct
+from forecomb.intake.values.calendar_text import (
+    FISCAL_PERIOD,
+    NUMERIC_DATE,
+    parse_date,
+    parse_period,
+)
+from forecomb.intake.values.names import blank_to_null
 from forecomb.settings import IntakeSettings
 
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AaPp][Mm])?"

@@ -9,10 +9,10 @@ from itertools import islice
 from typing import Any, TextIO
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.encodings import detect_encoding
-from forecomb.intake.table import (
+from forecomb.intake.formats.encodings import detect_encoding
+from forecomb.intake.formats.table import (
     HEADER_SEARCH_ROWS,
-    Record,
+    Line,
     Table,
     assemble,
     best_header,
@@ -32,13 +32,13 @@ def read_text(name: str, data: bytes, settings: IntakeSettings) -> Table:
     sample = stream.read(_SAMPLE)
     stream.seek(0)
     if "".join(sample[:200].split()).startswith(("{", "[{")):
-        records = _json_records(name, stream, settings)
-        table = assemble(name, f"JSON, {encoding}", records, settings)
+        lines = _json_lines(name, stream, settings)
+        table = assemble(name, f"JSON, {encoding}", lines, settings)
     else:
         delimiter = max(_DELIMITERS, key=lambda each: _merit(sample, each, settings))
         format = f"{_DELIMITERS[delimiter]}-separated, {encoding}"
-        records = _delimited_records(name, stream, delimiter, settings)
-        table = assemble(name, format, records, settings, delimiter)
+        lines = _delimited_lines(name, stream, delimiter, settings)
+        table = assemble(name, format, lines, settings, delimiter)
     return replace(table, warnings=warnings)
 
 
@@ -47,9 +47,9 @@ def _merit(sample: str, delimiter: str, settings: IntakeSettings) -> tuple[int, 
     return best_header([line.split(delimiter) for line in lines] or [[]], settings)[1]
 
 
-def _delimited_records(
+def _delimited_lines(
     name: str, stream: TextIO, delimiter: str, settings: IntakeSettings
-) -> Iterator[Record]:
+) -> Iterator[Line]:
     """The csv module, unlike a bulk reader, knows each row's line and keeps ragged rows whole."""
     reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
     previous_limit = csv.field_size_limit(settings.max_cell_length)
@@ -73,7 +73,7 @@ def _delimited_records(
         csv.field_size_limit(previous_limit)
 
 
-def _json_records(name: str, stream: TextIO, settings: IntakeSettings) -> Iterator[Record]:
+def _json_lines(name: str, stream: TextIO, settings: IntakeSettings) -> Iterator[Line]:
     """Two passes, since a key may first appear in the last object."""
     keys: dict[str, None] = {}
     for _, entry in _json_objects(name, stream):

@@ -1,0 +1,1 @@
+"""What the layouts share: finding the columns' roles, and converting their cells."""

@@ -1,0 +1,1 @@
+"""Dates, numbers, names and periods, from the ways in which people write them."""
