@@ -15,7 +15,7 @@ _CACHE = tempfile.TemporaryDirectory()
 os.environ["NUMBA_CACHE_DIR"] = _CACHE.name  # Empty, so that compilation can be timed.
 
 from forecomb import Window  # noqa: E402
-from forecomb.combiners import fitting, registry  # noqa: E402
+from forecomb.fitting import fallback, registry  # noqa: E402
 from forecomb.settings import FitSettings  # noqa: E402
 from tests.references import FOLDER, WINDOWS, random_window, reference_window  # noqa: E402
 
@@ -26,7 +26,7 @@ def seconds(method: str, window: Window, repeats: int = 5, **settings: Any) -> f
     times = []
     for _ in range(repeats):
         started = time.perf_counter()
-        outcomes = fitting.run(registry.available()[method], window, FitSettings(**settings))
+        outcomes = fallback.run(registry.available()[method], window, FitSettings(**settings))
         times.append(time.perf_counter() - started)
         assert all(outcome.status == "ok" for outcome in outcomes)
     return median(times)
@@ -52,7 +52,7 @@ def main() -> None:
     for name in WINDOWS:
         window = reference_window(name)
         ours = {method: seconds(method, window) for method in METHODS}
-        details = fitting.run(registry.available()["bayes"], window, FitSettings())[0].fit.details
+        details = fallback.run(registry.available()["bayes"], window, FitSettings())[0].fit.details
         line = (
             f"{name:17} bayes {1e3 * ours['bayes']:5.1f} ms, all four "
             f"{1e3 * sum(ours.values()):5.1f} ms"

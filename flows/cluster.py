@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from forecomb.errors import ForecombError, TransientError
+from forecomb.fitting.batches import Job, fit_batch
+from forecomb.fitting.workers import Cluster, Pool
 from forecomb.settings import FitSettings, Settings
-from forecomb.steps.batches import Job, fit_batch
-from forecomb.steps.workers import Cluster, Pool
 
 PATIENCE = 60  # Seconds to wait for the scheduler, and then for a first worker.
 

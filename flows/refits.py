@@ -3,7 +3,8 @@
 from datetime import date
 
 from forecomb.settings import Settings
-from forecomb.steps import refit
+from forecomb.steps.backtest import backtest as backtest_step
+from forecomb.steps.forecast import forecast as forecast_step
 from forecomb.store.database import Database
 
 from .cluster import cluster_of
@@ -14,7 +15,7 @@ def forecast(settings: Settings, as_of: date | None, tickers: list[str]) -> str:
     """Returns a summary, as does `backtest`."""
     database, cluster = Database(settings), cluster_of(settings)
     with progress_bar("Fitting") as progress:
-        return refit.forecast(
+        return forecast_step(
             database, settings, as_of=as_of, tickers=tickers, progress=progress, cluster=cluster
         ).summary()
 
@@ -22,6 +23,6 @@ def forecast(settings: Settings, as_of: date | None, tickers: list[str]) -> str:
 def backtest(settings: Settings, tickers: list[str]) -> str:
     database, cluster = Database(settings), cluster_of(settings)
     with progress_bar("Backtesting") as progress:
-        return refit.backtest(
+        return backtest_step(
             database, settings, tickers=tickers, progress=progress, cluster=cluster
         ).summary()

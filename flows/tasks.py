@@ -10,12 +10,13 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
 
+from forecomb import clock
 from forecomb.errors import RefusedFileError, TransientError
+from forecomb.reporting import dashboard
+from forecomb.reporting.alerts import Alert, alerts
 from forecomb.reporting.markdown import escape
 from forecomb.reporting.sheet import printable
 from forecomb.settings import Settings
-from forecomb.steps import dashboard
-from forecomb.steps.alerts import Alert, alerts
 from forecomb.steps.inbox import sort_inbox
 from forecomb.steps.ingest import file_name, ingest_file
 from forecomb.steps.report import write_report
@@ -95,7 +96,7 @@ def refit_folds(settings: Settings, tickers: list[str]) -> None:
 @step
 def publish(settings: Settings, as_of: date | None, refused: list[Alert]) -> None:
     """The snapshot, the dashboard's artifacts, and an event for each warning."""
-    database, day = Database(settings), as_of or date.today()
+    database, day = Database(settings), as_of or clock.today()
     database.publish_snapshot()
     found = alerts(database, settings, day)
     for alert in found:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         read_view,
     )
     from forecomb.combiners.base import CannotFitError, Fit, Window
-    from forecomb.combiners.registry import register
+    from forecomb.fitting.registry import register
     from forecomb.simulator import simulate
 
 __version__ = VERSION
@@ -42,7 +42,7 @@ __all__ = [
 ]
 _HOMES = {
     **dict.fromkeys(["CannotFitError", "Fit", "Window"], "combiners.base"),
-    "register": "combiners.registry",
+    "register": "fitting.registry",
     "simulate": "simulator",
 }
 

@@ -14,9 +14,11 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from forecomb.errors import ForecombError
+from forecomb.fitting.arrays import fit_arrays
+from forecomb.fitting.refit import Refitted
 from forecomb.settings import Settings, make_settings
-from forecomb.steps import refit
-from forecomb.steps.arrays import fit_arrays
+from forecomb.steps.backtest import backtest as backtest_step
+from forecomb.steps.forecast import forecast as forecast_step
 from forecomb.steps.ingest import ingest_frame
 from forecomb.steps.score import score
 from forecomb.store.database import Database, MemoryDatabase
@@ -71,7 +73,7 @@ def forecast(
     """
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, chosen) as database:
-        done = refit.forecast(database, chosen, as_of=_as_date(as_of), tickers=_names(tickers))
+        done = forecast_step(database, chosen, as_of=_as_date(as_of), tickers=_names(tickers))
         _warn_of_skipped(done)
         return Forecasts(
             view(database, "latest_predictions").sort("prediction_id"),
@@ -86,7 +88,7 @@ def backtest(
     """Run the rolling study on frames, and score it. The arguments are those of `forecast`."""
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, chosen) as database:
-        _warn_of_skipped(refit.backtest(database, chosen, tickers=_names(tickers)))
+        _warn_of_skipped(backtest_step(database, chosen, tickers=_names(tickers)))
         score(database, chosen)
         return Backtest(
             view(database, "scoreboard"),
@@ -159,6 +161,6 @@ def _names(tickers: Sequence[str]) -> Sequence[str]:
     return tickers.split(",") if isinstance(tickers, str) else tickers
 
 
-def _warn_of_skipped(done: refit.Refitted) -> None:
+def _warn_of_skipped(done: Refitted) -> None:
     for line in done.skipped_lines():
         warnings.warn(line, stacklevel=3)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from forecomb.combiners import fitting, registry
 from forecomb.combiners.base import Window
-from forecomb.combiners.bayes import posterior
-from forecomb.combiners.bayes.diagnostics import diagnose
-from forecomb.combiners.bayes.model import paper_model
+from forecomb.combiners.paper.bayes import posterior
+from forecomb.combiners.paper.bayes.diagnostics import diagnose
+from forecomb.combiners.paper.bayes.model import paper_model
+from forecomb.fitting import fallback, registry
 from forecomb.settings import FitSettings
 
 FOLDER = Path(__file__).parent / "reference"
@@ -59,7 +59,7 @@ def random_window(seed, analysts=10, periods=12, gaps=0, bias=0.01):
 
 
 def outcomes(method, window, **settings):
-    return fitting.run(registry.available()[method], window, FitSettings(**settings))
+    return fallback.run(registry.available()[method], window, FitSettings(**settings))
 
 
 def fits(method, window, **settings):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import forecomb
-from forecomb.combiners import registry
+from forecomb.fitting import registry
 
 
 def test_frames_give_what_the_commands_store(loaded, market):

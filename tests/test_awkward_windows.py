@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from forecomb import Fit
-from forecomb.combiners import fitting, registry
 from forecomb.combiners.base import CannotFitError
-from forecomb.combiners.grid import accept
+from forecomb.combiners.paper.grid import accept
+from forecomb.fitting import fallback, registry
 from forecomb.settings import FitSettings
 from tests.references import fits, outcomes, random_window, window_of
 
@@ -100,6 +100,6 @@ def test_a_solvers_answer_is_checked(point, complaint):
 )
 def test_a_broken_combiner_falls_back(answer, complaint):
     combiner = registry.Combiner("broken", lambda window, settings: answer())
-    (outcome,) = fitting.run(combiner, random_window(1), FitSettings())
+    (outcome,) = fallback.run(combiner, random_window(1), FitSettings())
     assert outcome.status.startswith("fallback to bias-adjusted: solver failure")
     assert complaint in outcome.status

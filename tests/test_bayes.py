@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from forecomb.combiners.bayes import compiled_engine
-from forecomb.combiners.bayes.diagnostics import diagnose
-from forecomb.combiners.bayes.model import Model
+from forecomb.combiners.paper.bayes import compiled_engine
+from forecomb.combiners.paper.bayes.diagnostics import diagnose
+from forecomb.combiners.paper.bayes.model import Model
 from tests.references import (
     EXPECTED,
     WINDOWS,

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from forecomb.combiners.bayes import compiled_engine
-from forecomb.combiners.bayes.model import scaled_model
+from forecomb.combiners.paper.bayes import compiled_engine
+from forecomb.combiners.paper.bayes.model import scaled_model
 from forecomb.settings import FitSettings
 from tests.references import WINDOWS, assert_agrees_with_jags, reference_window, summary
 
@@ -19,7 +19,7 @@ def test_pymc_agrees_with_jags_and_the_compiled_sampler(name):
 
 
 def test_the_engines_agree_on_the_scaled_model():
-    from forecomb.combiners.bayes import pymc_engine
+    from forecomb.combiners.paper.bayes import pymc_engine
 
     model, _ = scaled_model(reference_window("volatile"), FitSettings())
     slow, fast = pymc_engine.sample(model, DRAWS, 1), compiled_engine.sample(model, 10_000, 1)
@@ -34,7 +34,7 @@ def test_the_engines_agree_on_the_scaled_model():
 
 
 def test_one_compiled_model_serves_every_window_and_keeps_nothing_of_the_last(loaded):
-    from forecomb.combiners.bayes import pymc_engine
+    from forecomb.combiners.paper.bayes import pymc_engine
 
     flags = ["--methods", "bayes", "--sampler", "pymc", "--draws", "100", "--workers", "1"]
     query = "SELECT ticker, forecast FROM latest_predictions WHERE sampler = 'pymc' ORDER BY ticker"

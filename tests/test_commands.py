@@ -12,8 +12,8 @@ import polars as pl
 import pytest
 
 from forecomb.reporting import explanation
+from forecomb.reporting.explain import find_prediction
 from forecomb.settings import Settings, load_settings, make_settings
-from forecomb.steps.explain import find_prediction
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 from tests.support import ESTIMATES, ROOT, contents

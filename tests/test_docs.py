@@ -7,7 +7,7 @@ import shlex
 import pytest
 from forecomb.flows.cli.parser import build_parser
 
-from forecomb.combiners import registry
+from forecomb.fitting import registry
 from forecomb.settings.sources import FIELDS
 from tests.forms import as_ibes_detail
 from tests.support import ROOT

@@ -10,14 +10,14 @@ from uuid import UUID
 
 import polars as pl
 import pytest
-from forecomb.flows import jobs, schedules, tasks
+from forecomb.flows import jobs, refits, schedules, tasks
 from prefect import get_client
 from prefect.automations import Automation
 
 from forecomb import ForecombError, simulate
+from forecomb.reporting import dashboard
+from forecomb.reporting.alerts import alerts
 from forecomb.settings import Settings
-from forecomb.steps import dashboard, refit
-from forecomb.steps.alerts import alerts
 from forecomb.steps.inbox import sort_inbox
 from forecomb.store.database import Database
 from tests.support import (
@@ -108,7 +108,7 @@ def test_a_retracted_file_in_the_inbox_is_not_loaded_again(server, inbox):
 
 
 def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
-    attempts, forecast = [], refit.forecast
+    attempts, forecast = [], refits.forecast
     monkeypatch.setattr(
         tasks, "refit_targets", tasks.refit_targets.with_options(retry_delay_seconds=0.01)
     )
@@ -121,7 +121,7 @@ def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
                 reader.communicate()
             return forecast(*arguments, **options)
 
-        monkeypatch.setattr(refit, "forecast", counted)
+        monkeypatch.setattr(refits, "forecast", counted)
         with pytest.raises(ForecombError, match="Unknown ticker"):
             jobs.daily(tickers=["NONE"], **QUICK)
         jobs.daily(methods=["qp"], settings={"db_wait": 0})

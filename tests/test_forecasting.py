@@ -6,8 +6,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from forecomb import simulate
-from forecomb.steps import refit
+from forecomb import clock, simulate
 from tests.support import ACTUALS, ESTIMATES, contents
 
 QUICK = ["--methods", "auto,qp"]
@@ -79,7 +78,7 @@ def test_live_replay_and_backtest_are_never_pooled(desk, market, monkeypatch):
     eve = last["release_date"][0] - timedelta(1)
     desk.load(market.estimates, market.actuals)
     with monkeypatch.context() as then:
-        then.setattr(refit, "date", type("Then", (date,), {"today": staticmethod(lambda: eve)}))
+        then.setattr(clock, "today", lambda: eve)
         desk.ok("forecast", *QUICK, "--tickers", "SIM0001")
     desk.ok("forecast", *QUICK, "--tickers", "SIM0001", "--as-of", eve)
     desk.ok("backtest", *QUICK)

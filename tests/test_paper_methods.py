@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 from scipy.special import expit
 
-from forecomb.combiners.grid import discount_weights
-from forecomb.combiners.win import surrogate_scale
+from forecomb.combiners.paper.grid import discount_weights
+from forecomb.combiners.paper.win import surrogate_scale
 from tests.references import EXPECTED, WINDOWS, fits, random_window, reference_window, window_of
 
 GRID = (0, 0.25, 0.5, 0.75, 1)

@@ -4,8 +4,9 @@ import logging
 from argparse import Namespace
 from datetime import date
 
+from forecomb import clock
+from forecomb.reporting import overview
 from forecomb.settings import Settings
-from forecomb.steps import overview
 from forecomb.steps.score import score as score_predictions
 from forecomb.store.database import Database
 
@@ -40,6 +41,6 @@ def show_forecasts(
     """Auto's forecasts, or those of the methods that were asked for."""
     names = [ticker.upper() for ticker in tickers]
     sheet = overview.upcoming(
-        database, as_of or date.today(), overview.MOST_FORECASTS, settings.methods, names
+        database, as_of or clock.today(), overview.MOST_FORECASTS, settings.methods, names
     )
     show_labelled(database, [sheet])

@@ -10,20 +10,21 @@ from typing import Any
 
 from prefect import State
 
-from forecomb.combiners import registry
 from forecomb.errors import ForecombError
 from forecomb.files import write_failure
+from forecomb.fitting import registry
+from forecomb.reporting import overview
 from forecomb.reporting.terminal import show
 from forecomb.settings import Settings, make_settings, values_of
-from forecomb.steps import overview, project
+from forecomb.steps.forecast import checked_as_of
 from forecomb.steps.inbox import list_inbox
-from forecomb.steps.refit import checked_as_of
 from forecomb.steps.report import write_report
 from forecomb.store.database import Database
 from forecomb.store.reports import loaded_files
 
 from .. import jobs, schedules
 from ..server import prefect_api
+from . import project
 from .fitting import show_forecasts
 from .parser import setting_flags
 

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
+from forecomb.reporting import overview
+from forecomb.reporting.explain import explain as explain_forecast
 from forecomb.reporting.sheet import Sheet
 from forecomb.reporting.terminal import show
 from forecomb.settings import Settings
-from forecomb.steps import overview
-from forecomb.steps.explain import explain as explain_forecast
 from forecomb.steps.export import export as export_views
 from forecomb.steps.report import write_report
 from forecomb.store.database import Database

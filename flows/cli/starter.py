@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from forecomb.settings import Settings
-from forecomb.steps import project
+
+from . import project
 
 
 def init(arguments: Namespace, settings: Settings) -> None:

@@ -1,1 +1,1 @@
-"""Charts, Markdown and HTML, made from frames."""
+"""What people read, from the queries to the text: sheets, charts and pages."""

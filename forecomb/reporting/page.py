@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
 from typing import Any
 
 import polars as pl
@@ -10,6 +9,7 @@ import vl_convert
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from forecomb import clock
 from forecomb.reporting import charts
 from forecomb.reporting.charts import Chart
 from forecomb.reporting.sheet import Sheet, series_name
@@ -52,7 +52,7 @@ def render(
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "default": str}
     vega = re.sub(r"(?i)<(?=/script|!--)", r"\\x3c", vl_convert.javascript_bundle(_EXPORT))
     return environment.get_template("report.html").render(
-        today=date.today(),
+        today=clock.today(),
         version=VERSION,
         banner=banner,
         warnings=warnings,

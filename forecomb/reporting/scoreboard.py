@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from forecomb.combiners.registry import BUILT_IN
+from forecomb.fitting.registry import BUILT_IN
 from forecomb.reporting.sheet import (
     Row,
     Sheet,

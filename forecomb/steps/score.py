@@ -5,21 +5,22 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from forecomb import clock
+from forecomb.digest import digest
 from forecomb.evaluation import scores
 from forecomb.evaluation.standings import standings
 from forecomb.settings import FitSettings
-from forecomb.steps.panels import load_panel
-from forecomb.steps.plan import digest
 from forecomb.store import market
 from forecomb.store import scores as stored_scores
 from forecomb.store.database import Database
 from forecomb.version import VERSION
+from forecomb.windows.loading import load_panel
 
 
 def score(database: Database, settings: FitSettings) -> None:
     """Bring the scores up to date. With nothing new, nothing is written."""
     database.check()
-    today = date.today()
+    today = clock.today()
     with database.exclusive():
         last_inputs, predictions = stored_scores.state(database)
         consensus_rules = (settings.outside_consensus, settings.max_age)

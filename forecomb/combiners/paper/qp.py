@@ -4,7 +4,7 @@ import numpy as np
 import quadprog
 
 from forecomb.combiners.base import CannotFitError, Fit, Window
-from forecomb.combiners.grid import accept, discount_weights
+from forecomb.combiners.paper.grid import accept, discount_weights
 from forecomb.settings import FitSettings
 
 # Makes the problem strictly convex when analysts outnumber periods, and breaks ties toward

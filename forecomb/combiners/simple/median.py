@@ -1,7 +1,7 @@
 """The median estimate."""
 
 from forecomb.combiners.base import Fit, Window
-from forecomb.combiners.trimmed_mean import without_ends
+from forecomb.combiners.simple.trimmed_mean import without_ends
 from forecomb.settings import FitSettings
 
 

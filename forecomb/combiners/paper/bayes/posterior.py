@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from forecomb.combiners.base import INTERVAL, CannotFitError
-from forecomb.combiners.bayes import compiled_engine
-from forecomb.combiners.bayes.diagnostics import diagnose
-from forecomb.combiners.bayes.model import Draws, Model
+from forecomb.combiners.paper.bayes import compiled_engine
+from forecomb.combiners.paper.bayes.diagnostics import diagnose
+from forecomb.combiners.paper.bayes.model import Draws, Model
 from forecomb.settings import FitSettings
 
 ENOUGH_ESS = 1000
@@ -36,7 +36,7 @@ def sample(model: Model, settings: FitSettings, seed: int) -> Draws:
         with warnings.catch_warnings():
             # Neither concerns this model, and each worker would print both.
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing|PyTensor could not link")
-            from forecomb.combiners.bayes import pymc_engine
+            from forecomb.combiners.paper.bayes import pymc_engine
 
             return pymc_engine.sample(model, settings.draws, seed)
     draws = compiled_engine.sample(model, settings.draws, seed)

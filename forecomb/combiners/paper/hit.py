@@ -7,8 +7,8 @@ import numpy as np
 from numba import njit
 
 from forecomb.combiners.base import Fit, Window
-from forecomb.combiners.grid import accept, discount_weights
-from forecomb.combiners.optimisers import NO_GRADIENT, Objective, cobyla, slsqp
+from forecomb.combiners.paper.grid import accept, discount_weights
+from forecomb.combiners.paper.optimisers import NO_GRADIENT, Objective, cobyla, slsqp
 from forecomb.settings import FitSettings
 
 OPTIMALITY_GAP = 1e-9

@@ -1,25 +1,20 @@
 """What a run has to fit: every window and method whose answer is not stored already."""
 
-import hashlib
 from collections.abc import Container, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
 
+from forecomb.auto.walk import outlooks
 from forecomb.combiners.base import Outlook
-from forecomb.combiners.registry import Combiner
-from forecomb.pooling.walk import outlooks
+from forecomb.digest import digest
+from forecomb.fitting.batches import Job
+from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings, values_of
-from forecomb.steps.batches import Job
 from forecomb.version import VERSION
 from forecomb.windows.cases import Cases
 from forecomb.windows.panel import Panel
 from forecomb.windows.target import Target, cut, units_of
-
-
-def digest(*parts: Any) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 def recipe(settings: FitSettings) -> str:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from forecomb.combiners.base import Fit, Window, among, imputed_from, with_interval
-from forecomb.combiners.bayes.model import paper_model, scaled_model
-from forecomb.combiners.bayes.posterior import Posterior, sample, summarise
+from forecomb.combiners.paper.bayes.model import paper_model, scaled_model
+from forecomb.combiners.paper.bayes.posterior import Posterior, sample, summarise
 from forecomb.settings import FitSettings
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.pooling.cross_section import median
+from forecomb.auto.cross_section import median
 
 DISPERSION_POWER = 0.5  # How closely errors are taken to follow the analysts' disagreement.
 DISPERSION_RANGE = 25.0

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from forecomb.combiners import registry
 from forecomb.errors import ForecombError
+from forecomb.fitting import registry
+from forecomb.fitting.batches import fit_batch
+from forecomb.fitting.plan import Plan
 from forecomb.settings import Settings
-from forecomb.steps.batches import fit_batch
-from forecomb.steps.plan import Plan
 from forecomb.windows.cases import live_cases
 from forecomb.windows.panel import Panel, build_panel
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from forecomb.auto.cross_section import Section, normalised, read_section
+from forecomb.auto.lessons import PRIORS, Lesson, Lessons
+from forecomb.auto.records import Records
+from forecomb.auto.track import read_track
 from forecomb.combiners.base import Outlook
-from forecomb.pooling.cross_section import Section, normalised, read_section
-from forecomb.pooling.lessons import PRIORS, Lesson, Lessons
-from forecomb.pooling.records import Records
-from forecomb.pooling.track import read_track
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases, make_cases
 from forecomb.windows.panel import NEVER, Estimates, Panel

@@ -1,31 +1,29 @@
-"""Forecast and backtest: the same fits, on today's targets or on the eve of each past release."""
+"""One run of fits: plan what has changed, fit it, and store it."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
-from forecomb.combiners import registry
-from forecomb.combiners.registry import Combiner
+from forecomb import clock
+from forecomb.digest import digest
 from forecomb.errors import ForecombError, listed, suggest
+from forecomb.fitting import registry, workers
+from forecomb.fitting.plan import Plan, recipe
+from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings, Settings, values_of
-from forecomb.steps import workers
-from forecomb.steps.batches import fit_batch
-from forecomb.steps.panels import known_tickers, load_panel
-from forecomb.steps.plan import Plan, digest, recipe
 from forecomb.store import market, predictions
 from forecomb.store.database import Database
 from forecomb.store.predictions import Run
 from forecomb.store.spool import Spool
 from forecomb.windows.analysts import describe_analysts
 from forecomb.windows.cases import fold_cases, live_cases
+from forecomb.windows.loading import known_tickers, load_panel
 from forecomb.windows.panel import Panel
 from forecomb.windows.target import to_day
 
 Progress = Callable[[int, int], None]  # Windows fitted so far, and in all.
-WINDOWS_PER_BATCH = 16
-FITS_WORTH_PROCESSES = 400  # Starting them takes about as long as this many ordinary fits.
 
 
 @dataclass(frozen=True)
@@ -60,40 +58,7 @@ def _by_reason(what: str, series: pl.DataFrame) -> list[str]:
     return lines
 
 
-def forecast(
-    database: Database,
-    settings: Settings,
-    *,
-    as_of: date | None = None,
-    tickers: Collection[str] = (),
-    progress: Progress | None = None,
-    cluster: workers.Cluster | None = None,
-) -> Refitted:
-    """Fit each series' target as of a date, today by default. An earlier date is a replay."""
-    return _refit(database, settings, "live", checked_as_of(as_of), tickers, progress, cluster)
-
-
-def backtest(
-    database: Database,
-    settings: Settings,
-    *,
-    tickers: Collection[str] = (),
-    progress: Progress | None = None,
-    cluster: workers.Cluster | None = None,
-) -> Refitted:
-    """Fit each released period that has a full window, as of the day before its release."""
-    return _refit(database, settings, "backtest", date.today(), tickers, progress, cluster)
-
-
-def checked_as_of(as_of: date | None) -> date:
-    if as_of and as_of > date.today():
-        raise ForecombError(
-            f"The as-of date {as_of} is in the future.", "Give today or earlier, or leave it out."
-        )
-    return as_of or date.today()
-
-
-def _refit(
+def refit(
     database: Database,
     settings: Settings,
     mode: str,
@@ -115,7 +80,7 @@ def _refit(
         stored, spool = predictions.standing_keys(database, run), Spool(database.beside(".pending"))
         changed, work = plan.lacking(stored), plan.lacking(stored, spool)
         done = 0
-        for fits in _fit(plan, work, settings, cluster):
+        for fits in workers.fit(plan, work, settings, cluster):
             spool.add(fits)
             done += fits.n_unique(["ticker", "measure", "period_end"])
             if progress:
@@ -140,7 +105,7 @@ def _describe_run(
     tickers: list[str],
     combiners: list[Combiner],
 ) -> Run:
-    replay = as_of < date.today()
+    replay = as_of < clock.today()
     # Besides the data that it lets through, the date matters by its month, for what auto pools.
     calendar = as_of if replay or settings.max_age else mode == "live" and as_of.replace(day=1)
     methods = {combiner.name: combiner.revision for combiner in combiners}
@@ -180,23 +145,3 @@ def _require_known_sources(panel: Panel, settings: Settings) -> None:
             raise ForecombError(
                 f'outside_consensus names "{name}", who has no estimates.', suggest(name, known)
             )
-
-
-def _fit(
-    plan: Plan,
-    work: dict[int, dict[str, Combiner]],
-    settings: Settings,
-    cluster: workers.Cluster | None,
-) -> Iterator[pl.DataFrame]:
-    fit_settings = FitSettings(**values_of(settings, FitSettings))
-    slow = settings.sampler == "pymc" or settings.solver == "cobyla"
-    costly = sum(each.needs_records for combiners in work.values() for each in combiners.values())
-    worthwhile = settings.workers or slow or costly >= FITS_WORTH_PROCESSES
-    count = min(settings.workers or workers.cores(), len(work)) if worthwhile else 1
-    size = 1 if slow else min(WINDOWS_PER_BATCH, len(work) // (2 * max(count, 1)) + 1)
-    batches = plan.batches(work, size)
-    if work and (cluster or count > 1):
-        with cluster() if cluster else workers.processes(count) as pool:
-            yield from workers.fit_on(pool, batches, fit_settings)
-    else:
-        yield from (fit_batch(batch, fit_settings) for batch in batches)

@@ -1,4 +1,4 @@
-"""The recommended forecast: the outlook that forecomb.pooling learned, applied to a window."""
+"""The recommended forecast: the outlook that forecomb.auto learned, applied to a window."""
 
 from forecomb.combiners.base import Fit, Window, with_interval
 from forecomb.settings import FitSettings

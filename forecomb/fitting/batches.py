@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from forecomb.combiners import fitting
-from forecomb.combiners.fitting import Outcome
-from forecomb.combiners.registry import Combiner
+from forecomb.fitting import fallback
+from forecomb.fitting.fallback import Outcome
+from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings
 from forecomb.windows.target import Target
 
@@ -43,7 +43,7 @@ def fit_batch(jobs: Sequence[Job], settings: FitSettings) -> pl.DataFrame:
         rows += [
             shared | _of_outcome(target, combiner, outcome) | {"fit_key": key}
             for key, combiner in combiners.items()
-            for outcome in fitting.run(combiner, target.window, settings)
+            for outcome in fallback.run(combiner, target.window, settings)
         ]
     return pl.DataFrame(rows, schema=_SCHEMA)
 

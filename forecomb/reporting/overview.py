@@ -5,11 +5,12 @@ from datetime import date
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.reporting import charts, forecasts, health, scoreboard
+from forecomb.reporting.alerts import alerts
 from forecomb.reporting.charts import Chart
 from forecomb.reporting.sheet import SIMULATED, Sheet
 from forecomb.settings import Settings
-from forecomb.steps.alerts import alerts
 from forecomb.store.database import Database
 from forecomb.store.reports import loaded_files, report, view
 
@@ -80,5 +81,5 @@ def status(database: Database, settings: Settings) -> list[Sheet]:
     return [
         health.messages("Status", lines),
         health.listing("Latest loads", report(database, "loads").head(5)),
-        health.messages("Warnings", alerts(database, settings, date.today())),
+        health.messages("Warnings", alerts(database, settings, clock.today())),
     ]

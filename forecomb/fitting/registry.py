@@ -9,24 +9,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from forecomb.combiners import (
-    always_beat,
-    auto,
+from forecomb.auto import method as auto
+from forecomb.combiners.base import Fit, Window
+from forecomb.combiners.paper import (
     best_analyst,
-    bias_adjusted,
     hit,
     inverse_variance,
-    median,
     naive,
-    online,
     qp,
-    recency,
     seasonal_naive,
-    trimmed_mean,
     win,
 )
-from forecomb.combiners.base import Fit, Window
-from forecomb.combiners.bayes import methods as bayes
+from forecomb.combiners.paper.bayes import methods as bayes
+from forecomb.combiners.simple import median, online, recency, trimmed_mean
+from forecomb.combiners.yardsticks import always_beat, bias_adjusted
 from forecomb.errors import ForecombError, suggest
 
 

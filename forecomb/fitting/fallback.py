@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.combiners import bias_adjusted
 from forecomb.combiners.base import TIE, CannotFitError, Fit, Window
-from forecomb.combiners.registry import Combiner
+from forecomb.combiners.yardsticks import bias_adjusted
+from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings
 
 OK = "ok"

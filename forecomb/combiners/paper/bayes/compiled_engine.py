@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import njit
 
-from forecomb.combiners.bayes.model import CHAINS, Draws, Model
+from forecomb.combiners.paper.bayes.model import CHAINS, Draws, Model
 
 WARMUP = 150
 

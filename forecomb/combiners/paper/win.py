@@ -9,8 +9,8 @@ from numba import njit
 from scipy.optimize import brentq
 
 from forecomb.combiners.base import TIE, CannotFitError, Fit, Window
-from forecomb.combiners.grid import accept, discount_weights, starting_point
-from forecomb.combiners.optimisers import NO_GRADIENT, Objective, cobyla, slsqp
+from forecomb.combiners.paper.grid import accept, discount_weights, starting_point
+from forecomb.combiners.paper.optimisers import NO_GRADIENT, Objective, cobyla, slsqp
 from forecomb.settings import FitSettings
 
 POLISH_EVALUATIONS = 3  # More steps reach a lower loss, and win less often out of sample.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from forecomb.pooling.cross_section import Section
+from forecomb.auto.cross_section import Section
 
 MEMORY_MONTHS = 60  # The half-life of a record.
 SHRINKAGE = 12.0  # Every analyst starts with this many perfectly average estimates.

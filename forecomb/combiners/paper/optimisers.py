@@ -6,7 +6,7 @@ from contextlib import suppress
 import nlopt
 import numpy as np
 
-from forecomb.combiners.grid import onto_simplex, starting_point
+from forecomb.combiners.paper.grid import onto_simplex, starting_point
 
 # Returns the loss at a point, and writes its gradient if the second array is not empty.
 Objective = Callable[[np.ndarray, np.ndarray], float]

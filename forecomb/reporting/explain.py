@@ -5,13 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from forecomb.combiners.registry import BUILT_IN
 from forecomb.errors import ForecombError, suggest
+from forecomb.fitting.registry import BUILT_IN
 from forecomb.reporting import explanation, forecasts, health, scoreboard
 from forecomb.reporting.sheet import Sheet, method_name, series_name
-from forecomb.steps.panels import known_tickers
 from forecomb.store.database import Database
 from forecomb.store.reports import report
+from forecomb.windows.loading import known_tickers
 
 EVERY_ROW = 10_000
 

@@ -13,9 +13,13 @@ import loky
 import polars as pl
 
 from forecomb.errors import TransientError
-from forecomb.settings import FitSettings
-from forecomb.steps.batches import Job, fit_batch
+from forecomb.fitting.batches import Job, fit_batch
+from forecomb.fitting.plan import Plan
+from forecomb.fitting.registry import Combiner
+from forecomb.settings import FitSettings, Settings, values_of
 
+WINDOWS_PER_BATCH = 16
+FITS_WORTH_PROCESSES = 400  # Starting them takes about as long as this many ordinary fits.
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
 
 
@@ -29,11 +33,27 @@ class Pool(NamedTuple):
 Cluster = Callable[[], AbstractContextManager[Pool]]
 
 
-def cores() -> int:
-    return loky.cpu_count()
+def fit(
+    plan: Plan,
+    work: dict[int, dict[str, Combiner]],
+    settings: Settings,
+    cluster: Cluster | None,
+) -> Iterator[pl.DataFrame]:
+    fit_settings = FitSettings(**values_of(settings, FitSettings))
+    slow = settings.sampler == "pymc" or settings.solver == "cobyla"
+    costly = sum(each.needs_records for combiners in work.values() for each in combiners.values())
+    worthwhile = settings.workers or slow or costly >= FITS_WORTH_PROCESSES
+    count = min(settings.workers or loky.cpu_count(), len(work)) if worthwhile else 1
+    size = 1 if slow else min(WINDOWS_PER_BATCH, len(work) // (2 * max(count, 1)) + 1)
+    batches = plan.batches(work, size)
+    if work and (cluster or count > 1):
+        with cluster() if cluster else _processes(count) as pool:
+            yield from _fit_on(pool, batches, fit_settings)
+    else:
+        yield from (fit_batch(batch, fit_settings) for batch in batches)
 
 
-def fit_on(
+def _fit_on(
     pool: Pool, batches: Iterable[Sequence[Job]], settings: FitSettings
 ) -> Iterator[pl.DataFrame]:
     """Results in order, with only a few batches in flight so that memory stays flat."""
@@ -47,7 +67,7 @@ def fit_on(
 
 
 @contextmanager
-def processes(count: int) -> Iterator[Pool]:
+def _processes(count: int) -> Iterator[Pool]:
     """Loky, unlike multiprocessing, works from notebooks and scripts with no __main__ guard."""
     executor = loky.ProcessPoolExecutor(
         count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD

@@ -2,11 +2,10 @@
 
 from datetime import date
 
-from forecomb.reporting import health, markdown
+from forecomb.reporting import health, markdown, overview
+from forecomb.reporting.alerts import Alert
 from forecomb.reporting.charts import Chart
 from forecomb.reporting.sheet import Sheet
-from forecomb.steps import overview
-from forecomb.steps.alerts import Alert
 from forecomb.store import predictions
 from forecomb.store.database import Database
 from forecomb.store.reports import report

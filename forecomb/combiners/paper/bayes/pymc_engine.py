@@ -13,7 +13,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from forecomb.combiners.bayes.model import CHAINS, Draws, Model
+from forecomb.combiners.paper.bayes.model import CHAINS, Draws, Model
 
 TUNING = 500
 SMALLEST_CAPACITY = 64

@@ -1,0 +1,1 @@
+"""The methods of van Eijk and Ghosh, with their benchmarks."""

@@ -1,0 +1,1 @@
+"""Averages that need no solver."""

@@ -1,0 +1,1 @@
+"""The rules that every method is shown beside."""

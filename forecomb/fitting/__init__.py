@@ -1,0 +1,1 @@
+"""What to fit, in which batches and on which workers, and what to do when a method fails."""
