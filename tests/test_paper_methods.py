@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import expit
 
 from forecomb.combiners.paper.grid import discount_weights
-from forecomb.combiners.paper.win import surrogate_scale
+from forecomb.combiners.paper.win import surrogate_width
 from tests.references import EXPECTED, WINDOWS, fits, random_window, reference_window, window_of
 
 GRID = (0, 0.25, 0.5, 0.75, 1)
@@ -115,12 +115,12 @@ def test_the_logistic_surrogate():
     window = reference_window("ten_complete")
     fit = fits("win", window, surrogate="logistic")[0]
     assert fit.details["loss"] == pytest.approx(win_loss(window, fit, 0, stats.logistic))
-    low, high = stats.logistic.cdf([-0.9, 4], scale=surrogate_scale(-0.9, 4, 0.005, True))
+    low, high = stats.logistic.cdf([-0.9, 4], scale=surrogate_width(-0.9, 4, 0.005, True))
     assert high - low == pytest.approx(0.995)
 
 
 def test_without_a_root_the_scale_is_that_of_minus_one_to_one():
-    assert surrogate_scale(0.2, 3, 0.005, False) == pytest.approx(np.tan(np.pi * 0.005 / 2))
+    assert surrogate_width(0.2, 3, 0.005, False) == pytest.approx(np.tan(np.pi * 0.005 / 2))
 
 
 def test_a_cost_on_overshooting_lowers_the_forecasts():

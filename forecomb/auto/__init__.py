@@ -1,1 +1,1 @@
-"""What `auto` learns across all series, walking forward a month at a time."""
+"""The recommended forecast: its signals, what it learns across series, and its intervals."""

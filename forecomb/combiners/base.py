@@ -35,7 +35,7 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class PooledForecast:
     """What pooling over all series concluded about one target, on the window's scale."""
 
     weights: np.ndarray
@@ -43,7 +43,7 @@ class Outlook:
     below: float
     above: float
     p_beat: float
-    lessons: int
+    training_cases: int
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Window:
     last_actual: float | None
     year_ago_actual: float | None
     seed: int
-    outlook: Outlook | None = None
+    pooled: PooledForecast | None = None
 
     @cached_property
     def surprises(self) -> np.ndarray:

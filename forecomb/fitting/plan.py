@@ -5,8 +5,8 @@ from collections.abc import Container, Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from forecomb.auto.walk import outlooks
-from forecomb.combiners.base import Outlook
+from forecomb.auto.walk import pooled_forecasts
+from forecomb.combiners.base import PooledForecast
 from forecomb.digest import digest
 from forecomb.fitting.batches import Job
 from forecomb.fitting.registry import Combiner
@@ -37,17 +37,17 @@ class Plan:
         self._panel, self._cases, self._settings = panel, cases, settings
         self._combiners = combiners
         self._units = units_of(panel, cases, panel.targets, settings)
-        self._outlooks: Sequence[Outlook | None] = [None] * len(cases.period)
+        self._pooled: Sequence[PooledForecast | None] = [None] * len(cases.period)
         if any(combiner.pooled for combiner in combiners):
-            self._outlooks = outlooks(panel, cases, settings)
+            self._pooled = pooled_forecasts(panel, cases, settings)
         shared = recipe(settings)
         self.keys = [
             self._keys(self.target(case), shared, dated) for case in range(len(cases.period))
         ]
 
     def target(self, case: int) -> Target:
-        unit, outlook = self._units[case], self._outlooks[case]
-        return cut(self._panel, self._cases, case, unit, outlook, self._settings)
+        unit, pooled = self._units[case], self._pooled[case]
+        return cut(self._panel, self._cases, case, unit, pooled, self._settings)
 
     def lacking(self, *have: Container[str]) -> dict[int, dict[str, Combiner]]:
         """Each case's methods, by key, that are in none of these."""
@@ -74,15 +74,15 @@ class Plan:
 
     def _keys(self, target: Target, shared: str, dated: bool) -> list[str]:
         case = (shared, target.ticker, target.measure, target.fingerprint, dated and target.as_of)
-        outlook = target.window.outlook
-        pooled = outlook and (
-            outlook.weights.tobytes(),
-            outlook.shifts,
-            outlook.below,
-            outlook.above,
-            outlook.p_beat,
+        pooled = target.window.pooled
+        learnt = pooled and (
+            pooled.weights.tobytes(),
+            pooled.shifts,
+            pooled.below,
+            pooled.above,
+            pooled.p_beat,
         )
         return [
-            digest(case, combiner.name, combiner.revision, combiner.pooled and pooled)
+            digest(case, combiner.name, combiner.revision, combiner.pooled and learnt)
             for combiner in self._combiners
         ]

@@ -34,7 +34,7 @@ class Combiner:
     fit: Callable[..., Fit]
     grid: bool = False
     needs_records: bool = False  # Eligible analysts, and `min_history` periods.
-    pooled: bool = False  # Reads `Window.outlook`.
+    pooled: bool = False  # Reads `Window.pooled`.
     has_forecast: bool = True
     revision: str = ""  # Changes with a user's code, so that an edit refits.
 

@@ -22,7 +22,7 @@ _HEAT = {"hit_rate": (50.0, 45.0), "win_rate": (50.0, 45.0), "mae_ratio": (1.0, 
 
 
 @dataclass(frozen=True)
-class Record:
+class RecordSection:
     """All that the report shows of the live, the replayed or the backtested predictions."""
 
     name: str
@@ -37,7 +37,7 @@ def render(
     banner: str,
     warnings: list[str],
     upcoming: Sheet,
-    records: list[Record],
+    records: list[RecordSection],
     league: Sheet,
     by_ticker: dict[str, pl.DataFrame],
 ) -> str:

@@ -22,7 +22,7 @@ def report_html(database: Database, settings: Settings, as_of: date) -> str:
     )
 
 
-def _records(database: Database) -> list[page.Record]:
+def _records(database: Database) -> list[page.RecordSection]:
     bins = overview.by_record(database, "calibration")
     heat = dict(scoreboard.records(view(database, "paper_tables")))
     auto = dict(scoreboard.records(view(database, "scoreboard").filter(method="auto")))
@@ -33,5 +33,5 @@ def _records(database: Database) -> list[page.Record]:
             drawn.append(charts.calibration(ours, name))
         headline = auto[name].row(0, named=True) if name in auto else None
         heat_maps = scoreboard.paper_tables(name, heat[name])
-        records.append(page.Record(name, headline, sheets, drawn, heat_maps))
+        records.append(page.RecordSection(name, headline, sheets, drawn, heat_maps))
     return records

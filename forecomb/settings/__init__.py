@@ -1,12 +1,9 @@
 """Every setting, with its default, its help and its limits."""
 
-from forecomb.settings.groups import (
-    FitSettings,
-    IntakeSettings,
-    OperationSettings,
-    Settings,
-    values_of,
-)
+from forecomb.settings.fit import FitSettings
+from forecomb.settings.groups import Settings, values_of
+from forecomb.settings.intake import IntakeSettings
+from forecomb.settings.operation import OperationSettings
 from forecomb.settings.sources import load_settings, make_settings
 
 __all__ = [

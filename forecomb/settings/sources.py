@@ -58,15 +58,15 @@ def _checked(values: Mapping[str, Any], source: str) -> dict[str, Any]:
         if name not in FIELDS:
             raise ForecombError(f'Unknown setting "{name}" in {source}.', suggest(name, FIELDS))
         item = FIELDS[name]
-        rule = item.metadata["rule"]
+        limit = item.metadata["limit"]
         try:
             checked[name] = _convert(value, item.type)
-            if rule and not rule.holds(checked[name]):
+            if limit and not limit.holds(checked[name]):
                 raise ValueError(value)
         except (TypeError, ValueError) as error:
             kind: Any = item.type
-            wording = rule.wording if rule else _KINDS.get(kind, "a list")
-            if rule and kind is int:
+            wording = limit.wording if limit else _KINDS.get(kind, "a list")
+            if limit and kind is int:
                 wording = f"a whole number, {wording}"
             raise ForecombError(
                 f'The setting "{name}" is {value!r} in {source}.', f"It must be {wording}."

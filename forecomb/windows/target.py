@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from forecomb.combiners.base import Outlook, Window
+from forecomb.combiners.base import PooledForecast, Window
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
 from forecomb.windows.panel import Estimates, Panel
@@ -82,7 +82,7 @@ def cut(
     cases: Cases,
     case: int,
     unit: float,
-    outlook: Outlook | None,
+    pooled: PooledForecast | None,
     settings: FitSettings,
 ) -> Target:
     period, as_of, logs = cases.period[case], cases.as_of[case], cases.logs[case]
@@ -94,8 +94,8 @@ def cut(
     # Analysts stand in the order of their estimates, so that renaming them changes no fit.
     order = np.lexsort([panel.targets.day[rows], *estimates, panel.targets.value[rows]])
     rows, estimates = rows[order], np.ascontiguousarray(estimates[:, order])
-    if outlook:
-        outlook = replace(outlook, weights=outlook.weights[order] / outlook.weights[order].sum())
+    if pooled:
+        pooled = replace(pooled, weights=pooled.weights[order] / pooled.weights[order].sum())
     analysts, days = panel.targets.analyst[rows], panel.targets.day[rows]
     identified = panel.roster.identified[analysts]
     needed = max(math.ceil(settings.coverage * len(history) - 1e-9), 1)
@@ -123,7 +123,7 @@ def cut(
     digest.update(panel.period_end[[*history, period]].tobytes())
     ticker, measure = panel.names[panel.series[period]]
     return Target(
-        window=Window(**values, seed=seed, outlook=outlook),
+        window=Window(**values, seed=seed, pooled=pooled),
         scale=scale,
         ticker=ticker,
         measure=measure,

@@ -26,8 +26,8 @@ def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
     shares = discount_weights(discount, len(decided))[decided]
     logistic = settings.surrogate == "logistic"
     margins = np.abs(errors) / sizes[:, None] - 1
-    scale = surrogate_scale(margins.min(), margins.max(), settings.epsilon, logistic)
-    terms = (errors, sizes, shares, scale, logistic, settings.overshoot_cost)
+    width = surrogate_width(margins.min(), margins.max(), settings.epsilon, logistic)
+    terms = (errors, sizes, shares, width, logistic, settings.overshoot_cost)
 
     def objective(point: np.ndarray, gradient: np.ndarray) -> float:
         return _loss(point.copy(), gradient, *terms)
@@ -37,21 +37,21 @@ def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
     else:
         point = _scan_and_polish(objective, errors.mean(axis=1), sizes, errors.shape[1])
     result = accept(window, point, lambda point: objective(point, NO_GRADIENT))
-    return replace(result, details=result.details | {"surrogate_scale": scale})
+    return replace(result, details=result.details | {"surrogate_scale": width})
 
 
 @lru_cache(maxsize=1)  # A window's discounts share it.
-def surrogate_scale(low: float, high: float, epsilon: float, logistic: bool) -> float:
-    """The scale at which the surrogate puts 1 - epsilon of its mass between `low` and `high`.
+def surrogate_width(low: float, high: float, epsilon: float, logistic: bool) -> float:
+    """The width at which the surrogate puts 1 - epsilon of its mass between `low` and `high`.
 
-    No such scale exists unless they straddle zero; then the range is taken as -1 to 1.
+    No such width exists unless they straddle zero; then the range is taken as -1 to 1.
     """
     if not (low < -TIE and high > TIE):
         low, high = -1.0, 1.0
 
-    def excess(log_scale: float) -> float:
-        scale = math.exp(log_scale)
-        return _step(high / scale, logistic)[0] - _step(low / scale, logistic)[0] - (1 - epsilon)
+    def excess(log_width: float) -> float:
+        width = math.exp(log_width)
+        return _step(high / width, logistic)[0] - _step(low / width, logistic)[0] - (1 - epsilon)
 
     return math.exp(brentq(excess, -60, 60, xtol=1e-13))
 
@@ -86,7 +86,7 @@ def _scan_and_polish(
 
 @njit(cache=True)
 def _step(z: float, logistic: bool) -> tuple[float, float]:
-    """The surrogate's distribution function and density, at unit scale."""
+    """The surrogate's distribution function and density, at unit width."""
     if logistic:
         value = (1 + math.tanh(z / 2)) / 2
         return value, value * (1 - value)
@@ -100,7 +100,7 @@ def _loss(
     errors: np.ndarray,
     sizes: np.ndarray,
     shares: np.ndarray,
-    scale: float,
+    width: float,
     logistic: bool,
     overshoot_cost: float,
 ) -> float:
@@ -113,10 +113,10 @@ def _loss(
         for j in range(analysts):
             error += point[j + 1] * errors[t, j]
         cost = shares[t] * (overshoot_cost if error < 0 else 1.0)
-        value, density = _step((abs(error) / sizes[t] - 1) / scale, logistic)
+        value, density = _step((abs(error) / sizes[t] - 1) / width, logistic)
         total += cost * value
         if gradient.size:
-            slope = math.copysign(cost * density / (scale * sizes[t]), error)
+            slope = math.copysign(cost * density / (width * sizes[t]), error)
             gradient[0] -= slope
             for j in range(analysts):
                 gradient[j + 1] += slope * errors[t, j]

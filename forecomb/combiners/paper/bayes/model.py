@@ -8,7 +8,7 @@ from forecomb.combiners.base import Window
 from forecomb.settings import FitSettings
 
 CHAINS = 2
-SMALLEST_SCALE = 1e-6
+SMALLEST_UNIT = 1e-6
 
 
 class Model(NamedTuple):
@@ -79,9 +79,9 @@ def scaled_model(window: Window, settings: FitSettings) -> tuple[Model, float]:
     here they average one.
     """
     paper = paper_model(window, settings)
-    unit = max(float(np.sqrt(np.mean(window.surprises**2))), SMALLEST_SCALE)
+    unit = max(float(np.sqrt(np.mean(window.surprises**2))), SMALLEST_UNIT)
     deviations = (paper.estimates - window.consensus[:, None]) / unit
-    dispersion = max(float(np.nanmean(deviations**2)), SMALLEST_SCALE)
+    dispersion = max(float(np.nanmean(deviations**2)), SMALLEST_UNIT)
     model = paper._replace(
         actuals=window.surprises / unit,
         estimates=deviations,

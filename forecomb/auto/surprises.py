@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.auto.cross_section import median
+from forecomb.auto.peers import median
 
 DISPERSION_POWER = 0.5  # How closely errors are taken to follow the analysts' disagreement.
 DISPERSION_RANGE = 25.0
-OUTLIER_REACH = 2.0
+SURPRISE_REACH = 2.0
 PRIOR_PERIODS = 2.0  # The size of an error starts from the dispersion, worth this many periods.
 LONE_ANALYST_ERROR = 0.03
-DOUBT = 2.0
+CHANCE_MULTIPLE = 2.0
 
 
-class Track(NamedTuple):
+class PastSurprises(NamedTuple):
     """One entry for each case, on the window's scale."""
 
     typical_error: np.ndarray
@@ -23,9 +23,9 @@ class Track(NamedTuple):
     last_surprise: np.ndarray  # Its excess over the bias.
 
 
-def read_track(
+def read_surprises(
     surprises: np.ndarray, dispersions: np.ndarray, known: np.ndarray, dispersion: np.ndarray
-) -> Track:
+) -> PastSurprises:
     """The past is (cases, periods), `known` where there is one; `dispersion` is the target's."""
     count = known.sum(axis=1)
     usual = median(dispersions, known)[:, None] + 1e-12
@@ -38,7 +38,7 @@ def read_track(
     # Restate each past surprise as if the analysts had disagreed as much as they do now.
     past = np.where(known, surprises * level(now) / level(dispersions), 0.0)
     centre = median(past, known)[:, None]
-    reach = OUTLIER_REACH * 1.4826 * median(np.abs(past - centre), known)[:, None]
+    reach = SURPRISE_REACH * 1.4826 * median(np.abs(past - centre), known)[:, None]
     tamed = np.where(known, centre + (past - centre).clip(-reach, reach), 0.0)
     bias = tamed.sum(axis=1) / np.maximum(count, 1)
 
@@ -48,9 +48,9 @@ def read_track(
     spread = (np.abs(wide) * known).sum(axis=1) + weight * prior
     typical_error = spread / (np.maximum(count - 1, 0) + weight)
 
-    chance = DOUBT * (1.25 * typical_error) ** 2 / np.maximum(count, 1)
+    chance = CHANCE_MULTIPLE * (1.25 * typical_error) ** 2 / np.maximum(count, 1)
     supported = bias * np.maximum(1 - chance / (bias**2 + 1e-300), 0)
     last = np.where(known[:, -1], tamed[:, -1] - bias, 0.0)
-    return Track(
+    return PastSurprises(
         typical_error * np.sqrt(1 + 1 / (count + 1)), bias * count / (count + 2), supported, last
     )

@@ -7,17 +7,17 @@ import numpy as np
 from forecomb.windows.panel import Estimates, Roster
 
 # Huber's 1.345 standard deviations: past this many dispersions, an estimate's pull is capped.
-OUTLIER_REACH = 1.7
-WILD = 5.0  # An estimate adds at most this many typical distances to the dispersion.
-WAVE = 1.0  # An estimate that all the others have come after loses this much log weight.
+ESTIMATE_REACH = 1.7
+LARGEST_DISTANCE = 5.0  # An estimate adds at most this many typical distances to the dispersion.
+OVERTAKEN = 1.0  # An estimate that all the others have come after loses this much log weight.
 
 
-class Section(NamedTuple):
-    """The estimates of several periods, padded to one width: (cases, seats)."""
+class Peers(NamedTuple):
+    """The estimates of several periods, padded to one width: (cases, analysts)."""
 
     analysts: np.ndarray
     present: np.ndarray
-    deviations: np.ndarray  # From `mean`, on logs or levels; zero in an empty seat.
+    deviations: np.ndarray  # From `mean`, on logs or levels; zero in the padding.
     mean: np.ndarray  # (cases,) of the consensus's analysts
     dispersion: np.ndarray  # (cases,) mean absolute deviation from the median, outliers capped
     equal: np.ndarray  # Weights, as are the next two.
@@ -25,13 +25,13 @@ class Section(NamedTuple):
     fresh: np.ndarray
 
 
-def read_section(
+def read_peers(
     estimates: Estimates, roster: Roster, periods: np.ndarray, logs: np.ndarray, half_life: float
-) -> Section:
+) -> Peers:
     sizes = estimates.start[periods + 1] - estimates.start[periods]
-    seats = np.arange(sizes.max())
-    present = seats < sizes[:, None]
-    rows = estimates.start[periods][:, None] + np.where(present, seats, 0)
+    columns = np.arange(sizes.max())
+    present = columns < sizes[:, None]
+    rows = estimates.start[periods][:, None] + np.where(present, columns, 0)
     analysts = estimates.analyst[rows]
     values = estimates.value[rows]
     np.log(values, out=values, where=logs[:, None])
@@ -39,18 +39,20 @@ def read_section(
     mean = (equal * values).sum(axis=1)
     deviations = np.where(present, values - mean[:, None], 0.0)
 
-    scale = np.abs(mean)[:, None]
+    size = np.abs(mean)[:, None]
     distances = np.abs(deviations - median(deviations, present)[:, None]) * present
-    capped = np.minimum(distances, WILD * median(distances, distances > 1e-12 * scale)[:, None])
+    capped = np.minimum(
+        distances, LARGEST_DISTANCE * median(distances, distances > 1e-12 * size)[:, None]
+    )
     dispersion = capped.sum(axis=1) / sizes
-    reach = OUTLIER_REACH * dispersion[:, None] + 1e-300
+    reach = ESTIMATE_REACH * dispersion[:, None] + 1e-300
     robust = normalised(present * reach / np.maximum(distances, reach))
 
     ages = np.where(present, estimates.newest_day[periods][:, None] - estimates.day[rows], 0)
     newer = ((ages[:, None, :] < ages[:, :, None]) & present[:, None, :]).sum(axis=2)
-    freshness = 0.5 ** (ages / half_life) * np.exp(-WAVE * newer / sizes[:, None])
+    freshness = 0.5 ** (ages / half_life) * np.exp(-OVERTAKEN * newer / sizes[:, None])
     fresh = normalised(robust * freshness)
-    return Section(analysts, present, deviations, mean, dispersion, equal, robust, fresh)
+    return Peers(analysts, present, deviations, mean, dispersion, equal, robust, fresh)
 
 
 def normalised(weights: np.ndarray) -> np.ndarray:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from forecomb.auto.cross_section import Section
+from forecomb.auto.peers import Peers
 
 MEMORY_MONTHS = 60  # The half-life of a record.
 SHRINKAGE = 12.0  # Every analyst starts with this many perfectly average estimates.
 CAP = 2.0  # One estimate counts for at most this much, in units of its peers' spread.
 
 
-class Records:
+class AnalystRecords:
     """Running totals, free of units so that any two series can be pooled."""
 
     def __init__(self, identified: np.ndarray) -> None:
@@ -27,17 +27,17 @@ class Records:
     def close_month(self) -> None:
         self._totals *= 0.5 ** (1 / MEMORY_MONTHS)
 
-    def add(self, section: Section, surprises: np.ndarray) -> None:
-        """Count released periods. `surprises` are the actuals' deviations from `section.mean`."""
-        informative = section.dispersion[:, None] > 1e-12 * np.abs(section.mean[:, None])
-        counted = section.present & self._identified[section.analysts] & informative
-        errors = np.abs(section.deviations - surprises[:, None])
-        peers = (section.equal * errors).sum(axis=1, keepdims=True)
-        centre = (section.robust * section.deviations).sum(axis=1, keepdims=True)
+    def add(self, peers: Peers, surprises: np.ndarray) -> None:
+        """Count released periods. `surprises` are the actuals' deviations from `peers.mean`."""
+        informative = peers.dispersion[:, None] > 1e-12 * np.abs(peers.mean[:, None])
+        counted = peers.present & self._identified[peers.analysts] & informative
+        errors = np.abs(peers.deviations - surprises[:, None])
+        usual = (peers.equal * errors).sum(axis=1, keepdims=True)
+        centre = (peers.robust * peers.deviations).sum(axis=1, keepdims=True)
         entries = (
             np.ones(errors.shape),
-            1 - errors / (peers + 1e-300),
-            (section.deviations - centre) / (section.dispersion[:, None] + 1e-300),
+            1 - errors / (usual + 1e-300),
+            (peers.deviations - centre) / (peers.dispersion[:, None] + 1e-300),
         )
         for totals, entry in zip(self._totals, entries, strict=True):
-            np.add.at(totals, section.analysts[counted], entry[counted].clip(-CAP, CAP))
+            np.add.at(totals, peers.analysts[counted], entry[counted].clip(-CAP, CAP))

@@ -18,13 +18,13 @@ PRIORS = {
     "market bias": (0.0, 0.1),
     "last surprise": (0.0, 0.1),
 }
-MOST_LESSONS = 10_000  # Only the latest count, which bounds the time and lets the pool drift.
+MOST_CASES = 10_000  # Only the latest count, which bounds the time and lets the pool drift.
 SMOOTHING = 0.5  # The loss is absolute beyond about this many typical errors.
 PRIOR_ERRORS = 20.0  # A Student t with unit mean absolute value stands in for this many errors.
 _GRID = np.concatenate([[0.0], np.geomspace(0.01, 50, 400)])
 
 
-class Lesson(NamedTuple):
+class Calibration(NamedTuple):
     """What the forecasts made so far have taught. Errors are in units of the typical error."""
 
     coefficients: np.ndarray
@@ -39,7 +39,7 @@ class Lesson(NamedTuple):
         return 1 - np.interp(error, self.errors, self.shares)
 
 
-class Lessons:
+class TrainingSet:
     """Signals, outcomes and errors of forecasts that were made without knowing the outcome."""
 
     def __init__(self) -> None:
@@ -47,11 +47,11 @@ class Lessons:
 
     def add(self, signals: np.ndarray, outcomes: np.ndarray, errors: np.ndarray) -> None:
         rows = np.column_stack([signals, outcomes, errors])
-        self._rows = np.vstack([self._rows, rows[np.isfinite(rows).all(axis=1)]])[-MOST_LESSONS:]
+        self._rows = np.vstack([self._rows, rows[np.isfinite(rows).all(axis=1)]])[-MOST_CASES:]
 
-    def learn(self) -> Lesson:
+    def learn(self) -> Calibration:
         signals, outcomes, errors = self._rows[:, :-2], self._rows[:, -2], self._rows[:, -1]
-        return Lesson(_regress(signals, outcomes), *_distribution(errors), len(errors))
+        return Calibration(_regress(signals, outcomes), *_distribution(errors), len(errors))
 
 
 def _regress(signals: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
