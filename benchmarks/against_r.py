@@ -17,7 +17,7 @@ os.environ["NUMBA_CACHE_DIR"] = _CACHE.name  # Empty, so that compilation can be
 from forecomb import Window  # noqa: E402
 from forecomb.fitting import fallback, registry  # noqa: E402
 from forecomb.settings import FitSettings  # noqa: E402
-from tests.references import FOLDER, WINDOWS, random_window, reference_window  # noqa: E402
+from tests.combiners.windows import FOLDER, WINDOWS, random_window, reference_window  # noqa: E402
 
 METHODS = ("qp", "hit", "win", "bayes")
 

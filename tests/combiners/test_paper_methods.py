@@ -7,7 +7,14 @@ from scipy.special import expit
 
 from forecomb.combiners.paper.grid import discount_weights
 from forecomb.combiners.paper.win import surrogate_width
-from tests.references import EXPECTED, WINDOWS, fits, random_window, reference_window, window_of
+from tests.combiners.windows import (
+    EXPECTED,
+    WINDOWS,
+    fits,
+    random_window,
+    reference_window,
+    window_of,
+)
 
 GRID = (0, 0.25, 0.5, 0.75, 1)
 ALL_WINDOWS = [reference_window(name) for name in WINDOWS]

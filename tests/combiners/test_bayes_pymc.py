@@ -6,7 +6,7 @@ import pytest
 from forecomb.combiners.paper.bayes import compiled_engine
 from forecomb.combiners.paper.bayes.model import scaled_model
 from forecomb.settings import FitSettings
-from tests.references import WINDOWS, assert_agrees_with_jags, reference_window, summary
+from tests.combiners.windows import WINDOWS, assert_agrees_with_jags, reference_window, summary
 
 DRAWS = 400
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tests.references import fits, random_window, window_of
+from tests.combiners.windows import fits, random_window, window_of
 
 SIGNS = np.resize([1.0, -1.0], 12)[:, None]
 

@@ -12,7 +12,7 @@ from forecomb.combiners.paper.bayes.model import paper_model
 from forecomb.fitting import fallback, registry
 from forecomb.settings import FitSettings
 
-FOLDER = Path(__file__).parent / "reference"
+FOLDER = Path(__file__).parent / "r_reference"
 WINDOWS = json.loads((FOLDER / "windows.json").read_text())
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
 

@@ -7,7 +7,7 @@ from scipy import stats
 from forecomb.combiners.paper.bayes import compiled_engine
 from forecomb.combiners.paper.bayes.diagnostics import diagnose
 from forecomb.combiners.paper.bayes.model import Model
-from tests.references import (
+from tests.combiners.windows import (
     EXPECTED,
     WINDOWS,
     assert_agrees_with_jags,

@@ -10,7 +10,7 @@ from forecomb.combiners.base import CannotFitError
 from forecomb.combiners.paper.grid import accept
 from forecomb.fitting import fallback, registry
 from forecomb.settings import FitSettings
-from tests.references import fits, outcomes, random_window, window_of
+from tests.combiners.windows import fits, outcomes, random_window, window_of
 
 WEIGHTED = ["qp", "win", "hit", "bayes", "bayes-scaled", "inverse-variance", "best-analyst"]
 
