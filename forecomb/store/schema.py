@@ -1,6 +1,7 @@
 """The format version, and the migrations, views and comments that sql/ holds."""
 
 import tomllib
+from collections import ChainMap
 from datetime import UTC, datetime
 from importlib.resources import files
 
@@ -15,8 +16,8 @@ def sql_text(name: str) -> str:
 
 
 def migrations() -> list[str]:
-    """The migrations in order. The nth leads to format n."""
-    return _folder("migrations")
+    """The migrations in order, each a folder of scripts. The nth leads to format n."""
+    return ["\n".join(_folder(f"migrations/{name}")) for name in _names("migrations")]
 
 
 def stored_format(connection: Connection) -> int | None:
@@ -45,13 +46,18 @@ def now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
+def _names(folder: str) -> list[str]:
+    return sorted(entry.name for entry in files("forecomb.sql").joinpath(folder).iterdir())
+
+
 def _folder(name: str) -> list[str]:
-    entries = files("forecomb.sql").joinpath(name).iterdir()
-    return [sql_text(f"{name}/{file}") for file in sorted(entry.name for entry in entries)]
+    return [sql_text(f"{name}/{file}") for file in _names(name)]
 
 
 def _comment(connection: Connection) -> None:
-    comments = tomllib.loads(sql_text("comments.toml"))
+    """A column's name means one thing wherever it appears, so it is described once."""
+    parts = [tomllib.loads(text) for text in _folder("comments")]
+    comments = {kind: ChainMap(*(part[kind] for part in parts)) for kind in parts[0]}
     relations = connection.execute(
         """SELECT table_name, if(table_type = 'VIEW', 'VIEW', 'TABLE'), list(column_name)
         FROM information_schema.tables JOIN information_schema.columns USING (table_name)

@@ -1,4 +1,4 @@
--- Format 1. Columns take their comments from ../comments.toml.
+-- Format 1. Columns take their comments from sql/comments.
 -- Rows are only ever added, except in the tables under "Scores", which are derived.
 
 CREATE TABLE forecomb_format (
