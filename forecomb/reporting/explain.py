@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.errors import ForecombError, suggest
 from forecomb.fitting.registry import BUILT_IN
 from forecomb.reporting import explanation, forecasts, health, scoreboard
@@ -54,7 +55,7 @@ def find_prediction(
     database: Database, ticker: str, method: str, discount: float | None, measure: str | None
 ) -> dict[str, Any]:
     (ticker,) = known_tickers(database, [ticker])
-    found = report(database, "latest_live", ticker=ticker)
+    found = report(database, "latest_live", ticker=ticker, today=clock.today())
     if found.is_empty():
         raise ForecombError(f"{ticker} has no live forecast.", "Run `forecomb forecast` first.")
     wanted = {"measure": measure and measure.lower(), "method": method, "discount": discount}

@@ -37,7 +37,8 @@ def upcoming(
     tickers: Collection[str] = (),
 ) -> Sheet:
     wanted = {"methods": list(methods) or ["auto"], "tickers": list(tickers)}
-    return forecasts.upcoming(report(database, "forecasts", as_of=as_of, **wanted), most)
+    rows = report(database, "forecasts", as_of=as_of, replays=as_of < clock.today(), **wanted)
+    return forecasts.upcoming(rows, most)
 
 
 def standings(database: Database, *, by_ticker: bool = False) -> list[Sheet]:

@@ -45,9 +45,8 @@ def latest_fallbacks(database: Database) -> pl.DataFrame:
 def standing_keys(database: Database, run: Run) -> set[str]:
     """The fit keys of the predictions that this run would follow or replace."""
     keys = database.frame(
-        """SELECT arg_max(fit_key, (as_of, prediction_id))
-        FROM predictions ANTI JOIN superseded_predictions USING (prediction_id)
-        WHERE mode = $mode AND replay = $replay AND as_of <= $as_of
+        """SELECT arg_max(fit_key, prediction_id) FROM standing_predictions($as_of)
+        WHERE mode = $mode AND replay = $replay
         GROUP BY ticker, measure, period_end, method""",
         mode=run.mode,
         replay=run.replay,

@@ -25,14 +25,8 @@ def due_predictions(database: Database, today: date) -> pl.DataFrame:
             prediction_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
             consensus, forecast, p_beat, lower, upper, calls_beat, status <> 'ok' AS fell_back,
             scale, unit, benchmark, trailing_beat_rate, actual, release_date
-        FROM predictions
-        ANTI JOIN superseded_predictions USING (prediction_id)
-        JOIN first_actuals USING (ticker, measure, period_end)
-        WHERE as_of < release_date AND release_date <= $today
-        QUALIFY row_number() OVER (
-            PARTITION BY mode, replay, ticker, measure, period_end, method, discount
-            ORDER BY as_of DESC, prediction_id DESC
-        ) = 1
+        FROM prediction_spans JOIN first_actuals USING (ticker, measure, period_end)
+        WHERE as_of < release_date AND release_date <= least(replaced_on, $today)
         ORDER BY prediction_id""",
         today=today,
     )

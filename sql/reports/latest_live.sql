@@ -1,7 +1,4 @@
--- Each method's latest live prediction for a ticker.
-SELECT * FROM predictions
-WHERE mode = 'live' AND ticker = $ticker
-QUALIFY row_number() OVER (
-    PARTITION BY measure, method, discount ORDER BY as_of DESC, prediction_id DESC
-) = 1
-ORDER BY measure <> 'revenue', measure, discount
+-- Each method's prediction for a ticker's targets, a live one before a replay.
+SELECT * FROM target_predictions($today)
+WHERE ticker = $ticker
+ORDER BY measure <> 'revenue', measure, replay, discount

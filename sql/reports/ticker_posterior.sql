@@ -1,9 +1,9 @@
 -- The density of lambda in each series' latest Bayesian fits, and of its prior.
 WITH latest AS (
     SELECT *, lambda_prior[1] AS low, lambda_prior[2] - low AS span, len(lambda_histogram) AS bins
-    FROM posteriors
+    FROM posteriors SEMI JOIN standing_predictions(today()) USING (prediction_id)
     QUALIFY row_number() OVER (
-        PARTITION BY ticker, measure, method ORDER BY period_end DESC, prediction_id DESC
+        PARTITION BY ticker, measure, method ORDER BY period_end DESC, mode DESC, as_of DESC
     ) = 1
 )
 SELECT

@@ -1,7 +1,7 @@
 -- Auto's weights in each series' last 16 periods, on the ten analysts that it relied on most.
 WITH latest AS (
-    SELECT ticker, measure, period_end, arg_max(prediction_id, (mode, as_of, prediction_id)) AS prediction_id
-    FROM predictions ANTI JOIN superseded_predictions USING (prediction_id)
+    SELECT ticker, measure, period_end, arg_max(prediction_id, (mode, NOT replay)) AS prediction_id
+    FROM standing_predictions(today())
     WHERE method = 'auto'
     GROUP BY ticker, measure, period_end
     QUALIFY row_number() OVER (PARTITION BY ticker, measure ORDER BY period_end DESC) <= 16

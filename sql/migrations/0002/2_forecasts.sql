@@ -1,0 +1,2 @@
+-- Format 2: forecasts. The views are applied again after every migration.
+SELECT 1;
