@@ -69,4 +69,4 @@ def test_every_method_table_and_view_is_described(loaded):
     for method in registry.BUILT_IN:
         assert f"`{method.name}`" in page_text("methods.md")
     for (name,) in loaded.sql("SELECT table_name FROM information_schema.tables"):
-        assert f"`{name}`" in page_text("tables.md")
+        assert f"`{name}`" in page_text("tables.md") + page_text("scoring.md")
