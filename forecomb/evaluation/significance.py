@@ -10,6 +10,27 @@ LEVEL = 0.05
 BETTER = "significant edge"
 
 
+def uncertainty(scored: pl.DataFrame, by: list[str]) -> pl.DataFrame:
+    """Each group's intervals for its rates, and the statistic of its test."""
+    has_forecast = pl.when(pl.col("error").count() > 0)
+    quarterly = scored.group_by(*by, quarter=pl.col("period_end").dt.truncate("1q")).agg(
+        n=pl.len(),
+        hit=pl.col("hit").sum(),
+        win=has_forecast.then(pl.col("win").sum()),
+        difference=has_forecast.then((pl.col("error") - pl.col("consensus_error")).sum()),
+    )
+    return (
+        quarterly.sort("quarter")
+        .group_by(by)
+        .agg(
+            *rate_interval("hit"),
+            *rate_interval("win"),
+            quarters=pl.len(),
+            dm_statistic=diebold_mariano(pl.col("difference")),
+        )
+    )
+
+
 def rate_interval(name: str) -> list[pl.Expr]:
     """A Wilson interval from quarterly counts in `name` and `n`, widened for their clustering."""
     count, n, quarters = pl.col(name), pl.col("n"), pl.len()

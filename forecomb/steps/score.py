@@ -7,12 +7,12 @@ import polars as pl
 
 from forecomb import clock
 from forecomb.digest import digest
-from forecomb.evaluation import scores
-from forecomb.evaluation.standings import standings
+from forecomb.evaluation.tables import evaluate
 from forecomb.settings import FitSettings
 from forecomb.store import market
 from forecomb.store import scores as stored_scores
 from forecomb.store.database import Database
+from forecomb.store.scoring import replace_scores
 from forecomb.version import VERSION
 from forecomb.windows.loading import load_panel
 
@@ -29,10 +29,10 @@ def score(database: Database, settings: FitSettings) -> None:
             return
         due = stored_scores.due_predictions(database, today)
         if due.is_empty():
-            stored_scores.replace_scores(database, inputs, due, due)
+            replace_scores(database, inputs, {})
             return
-        scored = scores.score(_with_final_consensus(database, due, today, settings))
-        stored_scores.replace_scores(database, inputs, scored[scores.COLUMNS], standings(scored))
+        due = _with_final_consensus(database, due, today, settings)
+        replace_scores(database, inputs, evaluate(due))
 
 
 def _with_final_consensus(

@@ -1,12 +1,11 @@
-"""Reading the predictions that are due a score, and replacing the scores."""
+"""Reading the predictions that are due a score."""
 
 from datetime import date
 from typing import Any
 
 import polars as pl
 
-from forecomb.store.database import Database, insert, insert_row
-from forecomb.store.schema import now
+from forecomb.store.database import Database
 
 
 def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
@@ -30,13 +29,3 @@ def due_predictions(database: Database, today: date) -> pl.DataFrame:
         ORDER BY prediction_id""",
         today=today,
     )
-
-
-def replace_scores(
-    database: Database, inputs: str, scores: pl.DataFrame, standings: pl.DataFrame
-) -> None:
-    with database.write() as connection:
-        connection.execute("DELETE FROM scorings; DELETE FROM scores; DELETE FROM standings")
-        insert_row(connection, "scorings", scored_at=now(), inputs=inputs)
-        insert(connection, "scores", scores)
-        insert(connection, "standings", standings)

@@ -24,31 +24,13 @@ GROUP BY mode, replay, method, CUBE ((ticker, measure), discount)
 HAVING grouping(discount) = 0 OR count(discount) > 0;
 
 CREATE OR REPLACE VIEW scoreboard_by_year AS
-SELECT
-    mode, replay, method, discount, year(release_date) AS year, count(*) AS n,
-    avg(hit::INTEGER) AS hit_rate, avg(win::INTEGER) AS win_rate,
-    sum(error) / nullif(sum(consensus_error) FILTER (error IS NOT NULL), 0) AS mae_ratio
-FROM scored_predictions
-GROUP BY ALL;
+SELECT mode, replay, method, discount, year, n, hit_rate, win_rate, mae_ratio
+FROM breakdowns WHERE year IS NOT NULL;
 
 CREATE OR REPLACE VIEW hit_rate_by_size AS
-SELECT
-    mode, replay, method, discount,
-    CASE
-        WHEN abs(predicted_surprise) < 0.0025 THEN '0-0.25%'
-        WHEN abs(predicted_surprise) < 0.01 THEN '0.25-1%'
-        WHEN abs(predicted_surprise) < 0.03 THEN '1-3%'
-        ELSE 'over 3%'
-    END AS predicted_size,
-    count(*) AS n, avg(hit::INTEGER) AS hit_rate, avg(beat::INTEGER) AS beat_rate
-FROM scored_predictions
-WHERE predicted_surprise IS NOT NULL
-GROUP BY ALL;
+SELECT mode, replay, method, discount, predicted_size, n, hit_rate, beat_rate
+FROM breakdowns WHERE predicted_size IS NOT NULL;
 
 CREATE OR REPLACE VIEW calibration AS
-SELECT
-    mode, replay, method, discount, least(floor(p_beat * 10), 9) / 10 AS p_beat_from,
-    count(*) AS n, avg(p_beat) AS mean_p_beat, avg(beat::INTEGER) AS beat_rate
-FROM scored_predictions
-WHERE p_beat IS NOT NULL
-GROUP BY ALL;
+SELECT mode, replay, method, discount, p_beat_from, n, mean_p_beat, beat_rate
+FROM breakdowns WHERE p_beat_from IS NOT NULL;

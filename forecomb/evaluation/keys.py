@@ -1,0 +1,5 @@
+"""The columns that say what a scored prediction is."""
+
+RECORD = ["mode", "replay"]  # Never pooled.
+SERIES = ["ticker", "measure"]
+METHOD = ["method", "discount"]

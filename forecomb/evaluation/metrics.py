@@ -1,0 +1,34 @@
+"""Each metric, written once, and the one way to sum scored predictions up."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+
+def _metrics() -> dict[str, pl.Expr]:
+    beat, hit, p_beat, error = pl.col("beat"), pl.col("hit"), pl.col("p_beat"), pl.col("error")
+    consensus_error = pl.col("consensus_error").filter(error.is_not_null()).sum()
+    trailing_error = (pl.col("trailing_beat_rate") - beat).filter(p_beat.is_not_null())
+    return {
+        "n": pl.len(),
+        "hit_rate": hit.mean(),
+        "win_rate": pl.col("win").mean(),
+        "beat_rate": beat.mean(),
+        "mae_ratio": pl.when(consensus_error > 0).then(error.sum() / consensus_error),
+        "hit_over_always_beat": hit.mean() - beat.mean(),
+        "misses_caught": hit.filter(~beat).mean(),
+        "mean_p_beat": p_beat.mean(),
+        "brier": ((p_beat - beat) ** 2).mean(),
+        "trailing_brier": (trailing_error**2).mean(),
+        "interval_coverage": pl.col("covered").mean(),
+        "interval_width": pl.col("width").mean(),
+        "fallbacks": pl.col("fell_back").sum(),
+    }
+
+
+METRICS = _metrics()
+
+
+def summarise(scored: pl.DataFrame, by: Sequence[str], metrics: Sequence[str]) -> pl.DataFrame:
+    """These metrics for each group of scored predictions."""
+    return scored.group_by(by).agg(**{name: METRICS[name] for name in metrics})

@@ -1,0 +1,19 @@
+"""From the predictions that are due a score to the tables that scoring stores."""
+
+import polars as pl
+
+from forecomb.evaluation import scores
+from forecomb.evaluation.breakdowns import breakdowns
+from forecomb.evaluation.standings import standings
+
+
+def evaluate(due: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """Each table's rows, by its name."""
+    scored = scores.score(due)
+    # Parallel sums can differ in their last bits from one run to the next.
+    rounded = pl.col(pl.Float64).exclude("discount").round(12)
+    return {
+        "scores": scored[scores.COLUMNS],
+        "standings": standings(scored).with_columns(rounded),
+        "breakdowns": breakdowns(scored).with_columns(rounded),
+    }

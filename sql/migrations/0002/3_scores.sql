@@ -1,0 +1,41 @@
+-- Format 2: scores.
+
+CREATE TABLE breakdowns (
+    mode VARCHAR NOT NULL,
+    replay BOOLEAN NOT NULL,
+    method VARCHAR NOT NULL,
+    discount DOUBLE,
+    year BIGINT,
+    predicted_size VARCHAR,
+    p_beat_from DOUBLE,
+    n BIGINT NOT NULL,
+    hit_rate DOUBLE,
+    win_rate DOUBLE,
+    mae_ratio DOUBLE,
+    beat_rate DOUBLE,
+    mean_p_beat DOUBLE
+);
+
+-- What format 1's views worked out as they were read, so that they show it until the next scoring.
+INSERT INTO breakdowns BY NAME
+WITH scored AS (
+    SELECT
+        mode, replay, method, discount, p_beat, scores.*, year(release_date) AS year,
+        CASE
+            WHEN abs(predicted_surprise) < 0.0025 THEN '0-0.25%'
+            WHEN abs(predicted_surprise) < 0.01 THEN '0.25-1%'
+            WHEN abs(predicted_surprise) < 0.03 THEN '1-3%'
+            WHEN predicted_surprise IS NOT NULL THEN 'over 3%'
+        END AS predicted_size,
+        if(p_beat IS NULL, NULL, least(floor(p_beat * 10), 9) / 10) AS p_beat_from
+    FROM predictions JOIN scores USING (prediction_id)
+)
+SELECT
+    mode, replay, method, discount, year, predicted_size, p_beat_from, count(*) AS n,
+    avg(hit::INTEGER) AS hit_rate, avg(win::INTEGER) AS win_rate,
+    sum(error) / nullif(sum(consensus_error) FILTER (error IS NOT NULL), 0) AS mae_ratio,
+    avg(beat::INTEGER) AS beat_rate, avg(p_beat) AS mean_p_beat
+FROM scored
+GROUP BY mode, replay, method, discount, GROUPING SETS (year, predicted_size, p_beat_from)
+HAVING year IS NOT NULL OR predicted_size IS NOT NULL OR p_beat_from IS NOT NULL
+ORDER BY ALL;
