@@ -13,10 +13,11 @@ from forecomb.fitting import registry, workers
 from forecomb.fitting.plan import Plan, recipe
 from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings, Settings, values_of
-from forecomb.store import market, predictions
+from forecomb.store import predictions
 from forecomb.store.database import Database
 from forecomb.store.predictions import Run
 from forecomb.store.spool import Spool
+from forecomb.store.state import input_state
 from forecomb.windows.analysts import describe_analysts
 from forecomb.windows.cases import fold_cases, live_cases
 from forecomb.windows.loading import known_tickers, load_panel
@@ -109,7 +110,7 @@ def _describe_run(
     # Besides the data that it lets through, the date matters by its month, for what auto pools.
     calendar = as_of if replay or settings.max_age else mode == "live" and as_of.replace(day=1)
     methods = {combiner.name: combiner.revision for combiner in combiners}
-    state = market.state(database, as_of)
+    state = input_state(database, as_of)
     recorded = values_of(settings, FitSettings) | {"methods": list(methods), "tickers": tickers}
     inputs = digest(recipe(settings), methods, tickers, state, replay, calendar)
     return Run(mode, replay, as_of, recorded, inputs)

@@ -9,10 +9,10 @@ from forecomb import clock
 from forecomb.digest import digest
 from forecomb.evaluation.tables import evaluate
 from forecomb.settings import FitSettings
-from forecomb.store import market
 from forecomb.store import scores as stored_scores
 from forecomb.store.database import Database
 from forecomb.store.scoring import replace_scores
+from forecomb.store.state import input_state
 from forecomb.version import VERSION
 from forecomb.windows.loading import load_panel
 
@@ -24,7 +24,7 @@ def score(database: Database, settings: FitSettings) -> None:
     with database.exclusive():
         last_inputs, predictions = stored_scores.state(database)
         consensus_rules = (settings.outside_consensus, settings.max_age)
-        inputs = digest(VERSION, market.state(database, today), predictions, consensus_rules)
+        inputs = digest(VERSION, input_state(database, today), predictions, consensus_rules)
         if inputs == last_inputs:
             return
         due = stored_scores.due_predictions(database, today)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
 
 import polars as pl
 
@@ -58,17 +57,3 @@ def has_release_day_estimates(database: Database) -> bool:
         FROM active_estimates JOIN first_actuals USING (ticker, measure, period_end)
         WHERE estimate_date = release_date AND estimate_time < release_time"""
     )[0][0]
-
-
-def state(database: Database, as_of: date) -> tuple[Any, ...]:
-    """Values that change whenever what can be seen on `as_of` does."""
-    return database.rows(
-        """SELECT
-            (SELECT list(load_id ORDER BY load_id) FROM active_loads),
-            (SELECT (count(*) FILTER (estimate_date <= $as_of),
-                count(*) FILTER (period_end < $as_of)) FROM estimates),
-            (SELECT count(*) FROM actuals WHERE release_date <= $as_of),
-            (SELECT (count(*) FILTER (withdrawn_from <= $as_of),
-                count(*) FILTER (withdrawn_until <= $as_of)) FROM withdrawals)""",
-        as_of=as_of,
-    )[0]
