@@ -2,14 +2,19 @@ PYTHON ?= python3
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 PYTEST = -m pytest --numprocesses 2 --dist loadfile
+# The test processes fill the cores already, and threads of their own would only contend.
+ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint test-wheel test-lowest constraints
+.PHONY: demo test test-quick lint test-wheel test-lowest constraints
 
 demo: .venv/installed
 	$(BIN)/forecomb demo
 
 test: .venv/installed-test
-	$(BIN)/python $(PYTEST)
+	$(ONE_THREAD) $(BIN)/python $(PYTEST)
+
+test-quick: .venv/installed-test
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -13,9 +13,35 @@ _HOME = tempfile.TemporaryDirectory(prefix="forecomb-tests-", ignore_cleanup_err
 os.environ["PREFECT_HOME"] = _HOME.name
 
 from forecomb import simulate  # noqa: E402
+from forecomb.store import schema  # noqa: E402
+from forecomb.store.database import Database  # noqa: E402
 from tests.support import Desk  # noqa: E402
 
 SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m selects.
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"server", "page"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def empty_database_made_once():
+    """Making the schema is much of a short test's time, so later databases copy the first."""
+    create, made = Database._create, {}
+
+    def create_or_copy(database):
+        migrations = tuple(schema.migrations())
+        if migrations in made and not database.beside(".wal").exists():
+            database.path.write_bytes(made[migrations])
+        else:
+            create(database)
+            made[migrations] = database.path.read_bytes()
+
+    with mock.patch.object(Database, "_create", create_or_copy):
+        yield
 
 
 @pytest.fixture

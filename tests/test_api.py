@@ -10,6 +10,7 @@ import forecomb
 from forecomb.fitting import registry
 
 
+@pytest.mark.slow
 def test_frames_give_what_the_commands_store(loaded, market):
     loaded.ok("forecast")
     stored = forecomb.read_view("latest_predictions", loaded.db).sort("prediction_id")
@@ -28,6 +29,7 @@ def test_bad_rows_are_warned_of_and_returned(market):
     assert result.quarantined["line"].to_list() == [5]
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_prefect_and_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

@@ -22,6 +22,7 @@ def row(scoreboard, method):
     return scoreboard.filter(method=method).row(0, named=True)
 
 
+@pytest.mark.slow
 def test_auto_beats_the_paper_and_the_yardsticks_on_a_biased_market(biased):
     _, scoreboard = biased
     auto = row(scoreboard, "auto")
@@ -31,6 +32,7 @@ def test_auto_beats_the_paper_and_the_yardsticks_on_a_biased_market(biased):
     assert auto["verdict"] == BETTER
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "bayes-scaled"])
 def test_intervals_cover_about_nine_in_ten(biased, method):
     assert 0.86 <= row(biased[1], method)["interval_coverage"] <= 0.94
@@ -103,6 +105,7 @@ def test_one_collapse_barely_moves_auto(market):
     assert moved.filter(method="bias-adjusted")["moved"].min() > 0.07
 
 
+@pytest.mark.slow
 def test_the_simulated_market_is_like_a_real_one():
     market = forecomb.simulate(tickers=60, quarters=48)
     assert forecomb.simulate(tickers=60, quarters=48).estimates.equals(market.estimates)

@@ -75,6 +75,7 @@ def simulated_from_the_prior(rng, total_share):
     return Model(actuals, estimates, np.zeros(3), np.zeros(3), *priors), truth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("total_share", [1.0, 12.0])
 def test_simulation_based_calibration(total_share):
     """The truth's rank among the posterior's draws is uniform if, and only if, they are right."""

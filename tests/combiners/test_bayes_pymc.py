@@ -9,6 +9,7 @@ from forecomb.settings import FitSettings
 from tests.combiners.windows import WINDOWS, assert_agrees_with_jags, reference_window, summary
 
 DRAWS = 400
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("name", WINDOWS)

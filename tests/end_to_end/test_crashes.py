@@ -46,6 +46,7 @@ def run_for(arguments, seconds):
     return time.monotonic() - started, process.exitcode == -9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", STEPS)
 def test_a_rerun_after_a_kill_gives_the_tables_of_a_clean_run(desk, step):
     arguments, kills = STEPS[step]
@@ -78,6 +79,7 @@ def test_a_rerun_after_a_kill_gives_the_tables_of_a_clean_run(desk, step):
         assert contents(name, times=False) == clean
 
 
+@pytest.mark.slow
 def test_a_killed_backtest_resumes_and_leaves_no_worker_behind(desk):
     desk.load(*simulate(tickers=8, quarters=30)[:2])
     arguments = ["backtest", "--methods", "bayes", "--workers", "2"]

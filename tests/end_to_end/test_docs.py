@@ -24,6 +24,7 @@ def commands(block):
     return [shlex.split(line)[2:] for line in block.splitlines() if line.startswith("$ forecomb")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_commands_and_code_run(page, desk, market, monkeypatch):
     """A block with a file name is saved. Other tests run serve and automations."""

@@ -78,6 +78,7 @@ def test_a_scheduled_run_fires_and_its_artifacts_render(desk, market, page):
     assert desk.one("SELECT count(*) FROM upcoming_forecasts") == 3
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_it_cleanly_and_a_taken_port_is_explained(desk):
     port = free_port()
     with serving(desk, port) as process:

@@ -7,6 +7,7 @@ import pytest
 from tests.support import finish, spawn
 
 
+@pytest.mark.slow
 def test_the_backtest_reproduces_the_independent_table(desk, survey):
     desk.ok("ingest", survey / "estimates.csv", survey / "actuals.csv")
     desk.ok("backtest", "--methods", "auto,naive,qp", "--workers", "1")
@@ -38,6 +39,7 @@ def test_the_backtest_reproduces_the_independent_table(desk, survey):
     assert auto[3] <= 0
 
 
+@pytest.mark.slow
 def test_run_starts_its_own_server_and_forecasts_every_series_by_every_method(desk, survey):
     finish(spawn(desk.folder, "forecomb", "run", "--inbox", survey))
     assert desk.sql(

@@ -149,15 +149,14 @@ def test_the_correction_is_holms():
 
 def test_equally_good_methods_claim_an_edge_no_more_often_than_the_level():
     """Each forecast errs exactly as the consensus does, and tickers share a quarter's shock."""
-    rng, claims = np.random.default_rng(3), 0
-    for _ in range(100):
+    rng, frames = np.random.default_rng(3), []
+    for trial in range(100):  # Each is a record of its own, and so a family of tests.
         actuals, *errors = rng.normal(0, 0.02, (5, 24, 1)) + rng.normal(0, 0.01, (5, 24, 8))
-        claims += (
-            BETTER
-            in board(
-                *(panel(actuals, actuals - each, method=f"m{at}") for at, each in enumerate(errors))
-            )["verdict"]
-        )
+        frames += [
+            panel(actuals, actuals - each, method=f"m{at}", mode=f"trial {trial}")
+            for at, each in enumerate(errors)
+        ]
+    claims = board(*frames).filter(verdict=BETTER)["mode"].n_unique()
     assert claims <= stats.binom.ppf(0.95, 100, 0.05)
 
 

@@ -144,6 +144,7 @@ def test_status(loaded):
     assert "no-new-estimates" in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift", [0, 10_000])  # The second makes values negative: levels.
 def test_an_explanations_parts_add_up_to_the_stored_forecast(desk, market, shift):
     desk.load(

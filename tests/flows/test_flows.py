@@ -128,6 +128,7 @@ def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
     assert attempts == [["NONE"], [], []]
 
 
+@pytest.mark.slow
 def test_a_file_still_being_copied_is_left_for_the_next_run(desk):
     whole, growing = desk.write(ESTIMATES, "inbox/whole.csv"), desk.write("", "inbox/growing.csv")
     appender = threading.Timer(0.5, lambda: growing.write_text(ESTIMATES))
@@ -138,6 +139,7 @@ def test_a_file_still_being_copied_is_left_for_the_next_run(desk):
     assert list(map(str, unfinished)) == [str(growing), stalled.name]
 
 
+@pytest.mark.slow
 def test_a_live_hit_rate_well_under_the_backtests_is_warned_of(desk):
     estimates, actuals, _ = simulate(tickers=24, quarters=16, seed=2)
     last = pl.col("period_end") == pl.col("period_end").max().over("ticker")
@@ -155,6 +157,7 @@ def test_a_live_hit_rate_well_under_the_backtests_is_warned_of(desk):
     assert "well under the backtest's" in desk.ok("status")
 
 
+@pytest.mark.slow
 def test_the_dashboard_stays_short_at_500_tickers(desk):
     desk.load(*simulate(tickers=500, quarters=1)[:2])
     desk.ok("forecast", "--methods", "auto,naive")

@@ -12,6 +12,7 @@ from tests.support import ACTUALS, ESTIMATES, contents
 QUICK = ["--methods", "auto,qp"]
 
 
+@pytest.mark.slow
 def test_running_any_step_twice_changes_nothing(loaded):
     for step in (["forecast"], ["forecast", "--as-of", "2025-06-01"], ["backtest"], ["score"]):
         loaded.ok(*step)
@@ -150,6 +151,7 @@ def test_the_arithmetic_benchmark_and_a_source_outside_the_consensus(desk):
     assert 'Did you mean "model"' in desk.fails("forecast", "--outside-consensus", "modle")
 
 
+@pytest.mark.slow
 def test_a_measure_that_crosses_zero_is_fitted_on_levels_in_any_unit(desk):
     market, ratios = simulate(1, 18, seed=2), []
     middle = market.actuals["actual"].median()
@@ -171,6 +173,7 @@ def test_a_measure_that_crosses_zero_is_fitted_on_levels_in_any_unit(desk):
     assert ratios[0] == pytest.approx(ratios[1], rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("months", "year_ago"), [(1, 12), (12, 1)])
 def test_monthly_and_annual_series(desk, months, year_ago):
     ends = pl.date_range(date(2001, 12, 31), date(2024, 12, 31), f"{months}mo", eager=True).head(20)
@@ -194,6 +197,7 @@ def test_monthly_and_annual_series(desk, months, year_ago):
     ) == [(year_ago,)]
 
 
+@pytest.mark.slow
 def test_a_users_combiner_runs_in_the_workers(loaded, monkeypatch):
     monkeypatch.syspath_prepend(loaded.folder)
     loaded.write(

@@ -88,6 +88,7 @@ def test_a_newer_or_foreign_file_is_refused_untouched(format_1, market, kind):
     assert format_1.db.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_held_file_names_its_holder_and_the_work_is_kept(loaded):
     with held(loaded.db) as reader:
         assert f"(PID {reader.pid})" in loaded.fails("forecast", "--db-wait", "0.2")
@@ -96,6 +97,7 @@ def test_a_held_file_names_its_holder_and_the_work_is_kept(loaded):
     assert loaded.one("SELECT count(*) FROM predictions") == 3 * 28
 
 
+@pytest.mark.slow
 def test_a_run_waits_for_a_reader_to_let_go(loaded):
     with held(loaded.db):
         process = spawn(loaded.folder, "forecomb", "forecast", *QUICK)
@@ -103,6 +105,7 @@ def test_a_run_waits_for_a_reader_to_let_go(loaded):
     assert "Stored 24 predictions" in finish(process)
 
 
+@pytest.mark.slow
 def test_a_tool_can_keep_the_snapshot_open_while_runs_replace_it(loaded):
     loaded.ok("forecast", *QUICK)
     snapshot = loaded.folder / "forecomb-snapshot.duckdb"
@@ -114,6 +117,7 @@ def test_a_tool_can_keep_the_snapshot_open_while_runs_replace_it(loaded):
     assert not snapshot.stat().st_mode & 0o222
 
 
+@pytest.mark.slow
 def test_the_file_is_free_while_fitting_and_a_second_run_waits(loaded):
     gate = """import pathlib, time
 def wait(window):
@@ -147,6 +151,7 @@ def wait(window):
     assert loaded.one("SELECT count(*) FROM runs") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "limit"), [("ingest", 20_000), ("backtest", 5_000), ("backtest", 100_000)]
 )

@@ -38,6 +38,7 @@ def with_another_future(frame, dated_by, value, as_of, rng):
     return pl.concat([new, past])
 
 
+@pytest.mark.slow
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(days_back=st.integers(0, 1000), seed=st.integers(0, 1000))
 def test_nothing_dated_after_the_as_of_date_changes_a_prediction(market, days_back, seed):
@@ -61,6 +62,7 @@ def test_what_is_dated_on_the_as_of_date_does_count(market):
     assert not before.equals(after)
 
 
+@pytest.mark.slow
 def test_a_backtest_fold_equals_the_forecast_of_the_same_day(market):
     folds = forecomb.backtest(market.estimates, market.actuals).predictions
     assert folds.n_unique(["ticker", "period_end"]) == 12
@@ -78,6 +80,7 @@ def test_units_do_not_matter(market):
     assert_frame_equal(in_millions, predictions(*market[:2]), rel_tol=1e-10, abs_tol=0)
 
 
+@pytest.mark.slow
 def test_row_order_and_workers_do_not_matter(market):
     shuffled = (frame.sample(fraction=1, shuffle=True, seed=1) for frame in market[:2])
     assert_frame_equal(
