@@ -63,7 +63,7 @@ def ingest_and_validate(settings: Settings) -> list[Alert]:
         tell(f"{file_name(path)} is still being written, and is left for the next run.")
     for path in ready:
         try:
-            loaded = ingest_file(database, path, settings, reload_retracted=False)
+            loaded = ingest_file(database, path, settings, again=False)
         except RefusedFileError as error:
             loads.record_refusal(database, file_name(path), str(error))
             tell(str(error), logging.ERROR)

@@ -59,7 +59,7 @@ def retract(arguments: Namespace, settings: Settings) -> None:
 
 def _preview(database: Database, path: Path, settings: Settings) -> None:
     load, outcome = preview(database, path, settings)
-    lines = [*load.reading, f"Would load {outcome.tally()}", *outcome.note_lines()]
+    lines = [*load.reading, f"Would load {outcome.details()}"]
     print(printable("\n".join(lines)))
     for kind in KINDS:
         rows = load.tables[kind].drop("position", "identified", strict=False).head(PREVIEW_ROWS)

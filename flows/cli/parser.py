@@ -72,7 +72,9 @@ def build_parser() -> Parser:
         "ingest", "Load estimates, actuals or both.", "estimates.csv actuals.csv", _READING
     )
     ingest.add_argument("files", nargs="+", type=Path, metavar="FILE")
-    ingest.add_argument("--dry-run", action="store_true", help="Show how they would be read.")
+    ingest.add_argument(
+        "--dry-run", action="store_true", help="Show how they would be read, and what would change."
+    )
 
     retract = command(
         "retract", "Stop using a load, and keep its rows.", '3 --reason "wrong units"'
@@ -148,7 +150,7 @@ def _add_readers(command: Any) -> None:
     command("status", "Show what the database holds, and any warnings.", "")
 
 
-def setting_flags(arguments: argparse.Namespace) -> dict[str, str]:
+def setting_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     """The settings that were given as flags. A list's flag may be repeated."""
     given = {
         name: value
@@ -166,10 +168,14 @@ def _add_settings(parser: Parser, names: list[str]) -> None:
         item = FIELDS[name]
         is_list = get_origin(item.type) is tuple
         default = json.dumps(item.default, default=str).strip('"[]').replace(", ", ",")
+        form: dict[str, Any] = {"action": "store", "metavar": _METAVARS.get(item.type)}
+        if is_list:
+            form = {"action": "append", "metavar": "A,B"}
+        elif item.type is bool:
+            form = {"action": argparse.BooleanOptionalAction}
         group.add_argument(
             f"--{name.replace('_', '-')}",
-            action="append" if is_list else "store",
-            metavar="A,B" if is_list else _METAVARS[item.type],
+            **form,
             help=item.metadata["help"] + (f" [{default}]" if default else ""),
         )
 

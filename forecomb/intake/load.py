@@ -67,7 +67,7 @@ def prepare_load(
     results = check(name, rows, periods, settings, suites=isinstance(source, bytes))
 
     quarantine = _quarantine(rows.bad, tables)
-    notes = _merged(rows.notes) + [
+    notes = merged_notes(rows.notes) + [
         Note("quarantined", problem, group.height, "{}, line {}: {}".format(*group.row(0)))
         for (problem,), group in quarantine.group_by("problem", maintain_order=True)
     ]
@@ -129,8 +129,8 @@ def _quarantine(bad: pl.DataFrame, tables: list[Table]) -> pl.DataFrame:
     )
 
 
-def _merged(notes: list[Note]) -> list[Note]:
-    """One note for each reason, over all of a file's tables."""
+def merged_notes(notes: list[Note]) -> list[Note]:
+    """One note for each reason."""
     counts: Counter[tuple[str, str]] = Counter()
     first: dict[tuple[str, str], Note] = {}
     for note in notes:

@@ -16,6 +16,9 @@ from forecomb.settings.limits import (
 class IntakeSettings:
     """Reading and checking files."""
 
+    full: bool = setting(
+        False, "A file is the whole truth for the series and periods that it covers."
+    )
     columns: tuple[str, ...] = setting((), "Column mappings, each as role=header.")
     ignore_columns: tuple[str, ...] = setting((), "Headers of columns to pass over.")
     layout: str = setting(

@@ -15,7 +15,15 @@ from forecomb.settings.groups import Settings
 FILE_NAME = "forecomb.toml"
 PREFIX = "FORECOMB_"
 FIELDS = {item.name: item for item in fields(Settings)}
-_KINDS = {int: "a whole number", float: "a number", str: "text", Path: "a path"}
+_TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
+_KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    Path: "a path",
+}
 
 
 def load_settings(flags: Mapping[str, Any]) -> Settings:
@@ -81,7 +89,9 @@ def _convert(value: Any, kind: Any) -> Any:
         elif isinstance(value, str):
             value = [part.strip() for part in value.split(",") if part.strip()]
         return tuple(_convert(item, get_args(kind)[0]) for item in value)
-    if isinstance(value, bool) or (kind is int and isinstance(value, float)):
+    if kind is bool and str(value).lower() in _TRUTHS:
+        return _TRUTHS[str(value).lower()]
+    if kind is bool or isinstance(value, bool) or (kind is int and isinstance(value, float)):
         raise TypeError(value)
     if kind is str and not isinstance(value, str | int | date):
         raise TypeError(value)

@@ -1,47 +1,23 @@
 """Load files into the database, each whole or not at all."""
 
 import hashlib
+import json
 import os
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake import KINDS, Load, Note, prepare_load, read_bytes
+from forecomb.intake import Load, Note, prepare_load, read_bytes
+from forecomb.reporting.loads import Ingested, change_notes, changes
 from forecomb.settings import IntakeSettings, Settings, values_of
 from forecomb.store import loads
 from forecomb.store.database import Database, MemoryDatabase
-
-
-@dataclass(frozen=True)
-class Ingested:
-    """What became of a file. `counts` is empty if it had been loaded before, as `load_id`."""
-
-    file: str
-    load_id: int
-    counts: dict[str, int] = field(default_factory=dict)
-    notes: list[Note] = field(default_factory=list)
-
-    def summary(self) -> str:
-        if not self.counts:
-            return f"{self.file}: already loaded (load {self.load_id}); nothing changed."
-        return "\n".join([f"{self.file}: load {self.load_id}: {self.tally()}", *self.note_lines()])
-
-    def tally(self) -> str:
-        loaded = [f"{self.counts[kind]:,} {kind}" for kind in KINDS if self.counts[kind]]
-        skipped = sum(note.n for note in self.notes if note.outcome == "skipped")
-        quarantined = self.counts["quarantine"]
-        return (
-            f"{', '.join(loaded) or 'no rows'}; {skipped:,} skipped, {quarantined:,} quarantined."
-        )
-
-    def note_lines(self) -> list[str]:
-        return [
-            f"  {note.outcome}: {note.reason} ({note.n:,}; first: {note.example})"
-            for note in self.notes
-        ]
+from forecomb.store.history.change import Change
+from forecomb.store.history.overlaps import far_ratios
+from forecomb.store.reports import view
 
 
 @dataclass(frozen=True)
@@ -54,21 +30,31 @@ class _Stored:
         return loads.stored_periods(self.database, tickers)
 
     def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return pl.DataFrame(schema={"ticker": pl.String, "measure": pl.String, "ratio": pl.Float64})
+        return far_ratios(self.database, good)
 
 
 def ingest_file(
-    database: Database, path: Path, settings: Settings, *, reload_retracted: bool = True
+    database: Database, path: Path, settings: Settings, *, again: bool = True
 ) -> Ingested:
-    """Load a file, unless these very bytes are loaded already. A refusal stores nothing."""
+    """Load a file. A refusal stores nothing.
+
+    Bytes that were loaded before are loaded `again` only if that would change what is known.
+    """
     name = file_name(path)
     data = read_bytes(path, settings)
     sha256 = hashlib.sha256(data).hexdigest()
     with database.exclusive():
-        earlier = database.exists() and loads.earlier_load(database, sha256, settings.sheet)
-        if earlier and not (earlier[1] and reload_retracted):
-            return Ingested(name, earlier[0])
-        return _store(database, name, sha256, _prepare(database, name, data, settings), settings)
+        earlier = (
+            loads.earlier_load(database, sha256, settings.sheet) if database.exists() else None
+        )
+        if earlier and not again:
+            return Ingested(name, earlier.load_id)
+        if earlier and not earlier.retracted:
+            return _ingest_again(database, name, data, sha256, earlier, settings)
+        load = _prepare(_or_empty(database), name, data, settings)
+        database.create()
+        change = loads.compare(database, load.tables, settings.full)
+        return _store(database, name, sha256, load, change, settings)
 
 
 def ingest_frame(
@@ -76,13 +62,15 @@ def ingest_frame(
 ) -> Ingested:
     """Load a frame under the built-in rules."""
     load = prepare_load(name, frame, _Stored(database), settings)
-    return _store(database, name, "", load, settings)
+    change = loads.compare(database, load.tables, settings.full)
+    return _store(database, name, "", load, change, settings)
 
 
 def preview(database: Database, path: Path, settings: Settings) -> tuple[Load, Ingested]:
-    """How a file would be read. Nothing is written."""
-    load = _prepare(database, file_name(path), read_bytes(path, settings), settings)
-    return load, Ingested(file_name(path), 0, _counts(load), load.notes)
+    """How a file would be read, and what it would change. Nothing is written."""
+    database, name = _or_empty(database), file_name(path)
+    load = _prepare(database, name, read_bytes(path, settings), settings)
+    return load, _outcome(database, name, load, loads.compare(database, load.tables, settings.full))
 
 
 def file_name(path: Path) -> str:
@@ -90,9 +78,37 @@ def file_name(path: Path) -> str:
     return os.fsencode(path.name).decode(errors="replace")
 
 
+def _ingest_again(
+    database: Database,
+    name: str,
+    data: bytes,
+    sha256: str,
+    earlier: loads.Earlier,
+    settings: Settings,
+) -> Ingested:
+    options = json.loads(json.dumps(values_of(settings, IntakeSettings), default=str))
+    unchanged = Ingested(name, earlier.load_id)
+    if earlier.last_word and options == earlier.settings:
+        return unchanged
+    try:
+        load = _prepare(database, name, data, settings)
+    except RefusedFileError:
+        if options == earlier.settings or settings.full:
+            raise
+        return unchanged  # It needed an option that was given then.
+    change = loads.compare(database, load.tables, settings.full)
+    if not change.alters():
+        return unchanged
+    reason = "this very file was loaded before: if that load was wrong, retract it"
+    load.notes.append(Note("warning", reason, 1, f"load {earlier.load_id}"))
+    return _store(database, name, sha256, load, change, settings)
+
+
+def _or_empty(database: Database) -> Database:
+    return database if database.exists() else MemoryDatabase(Path(tempfile.gettempdir()))
+
+
 def _prepare(database: Database, name: str, data: bytes, settings: Settings) -> Load:
-    if not database.exists():
-        database = MemoryDatabase(Path(tempfile.gettempdir()))
     try:
         return prepare_load(name, data, _Stored(database), settings)
     except RefusedFileError as error:
@@ -105,12 +121,17 @@ def _prepare(database: Database, name: str, data: bytes, settings: Settings) -> 
         ) from error
 
 
-def _store(database: Database, name: str, sha256: str, load: Load, settings: Settings) -> Ingested:
-    database.create()
-    used = values_of(settings, IntakeSettings)
-    load_id, findings = loads.store_load(database, name, sha256, used, load.tables, load.notes)
-    return Ingested(name, load_id, _counts(load), load.notes + [Note(*each) for each in findings])
+def _outcome(database: Database, name: str, load: Load, change: Change) -> Ingested:
+    counts = {table: rows.height for table, rows in load.tables.items()}
+    splits = view(database, "splits").to_dicts() if change.table("splits") else []
+    notes = load.notes + change_notes(change, splits)
+    return Ingested(name, change.load_id, counts, notes, changes(change))
 
 
-def _counts(load: Load) -> dict[str, int]:
-    return {table: rows.height for table, rows in load.tables.items()}
+def _store(
+    database: Database, name: str, sha256: str, load: Load, change: Change, settings: Settings
+) -> Ingested:
+    outcome, used = _outcome(database, name, load, change), values_of(settings, IntakeSettings)
+    findings = loads.store_load(database, name, sha256, used, load.tables, change, outcome.notes)
+    outcome.notes.extend(Note(*each) for each in findings)
+    return outcome

@@ -175,8 +175,10 @@ class Database:
         self._fold_in_log()
         self._copy(backup, 0o644)
         log.warning("Upgrading %s to format %d. The old file is %s.", self.path, newest, backup)
+        from forecomb.store.history.tables import settle  # It needs polars, and this module.
+
         with self._connect(read_only=False) as connection:
-            schema.migrate(connection, current)
+            schema.migrate(connection, current, settle)
 
     def _fold_in_log(self) -> None:
         """After a crash, committed rows may be only in the write-ahead log, which a copy lacks."""

@@ -2,31 +2,55 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from forecomb.errors import ForecombError
-from forecomb.store.database import Database, insert, insert_row, next_id
-from forecomb.store.schema import now, sql_text
+from forecomb.store.database import Database, insert, insert_row
+from forecomb.store.history.change import Change, compare_rows
+from forecomb.store.history.kinds import KINDS
+from forecomb.store.history.tables import settle, write_derived
+from forecomb.store.schema import Connection, now, sql_text
 
 NoteRow = tuple[str, str, int, str | None]  # Outcome, reason, n and example.
 _NOTE_COLUMNS = {"outcome": pl.String, "reason": pl.String, "n": pl.Int64, "example": pl.String}
 
 
-def earlier_load(database: Database, sha256: str, sheet: str) -> tuple[int, bool] | None:
-    """The latest load of these very bytes, and whether it was retracted."""
+class Earlier(NamedTuple):
+    """A load of the very same bytes. It is the `last_word` if nothing has happened since."""
+
+    load_id: int
+    retracted: bool
+    settings: dict[str, Any]
+    last_word: bool
+
+
+def earlier_load(database: Database, sha256: str, sheet: str) -> Earlier | None:
     found = database.rows(
-        """SELECT load_id, retracted_at IS NOT NULL FROM loads LEFT JOIN retractions USING (load_id)
-        WHERE sha256 = $sha256 AND (settings ->> 'sheet') IN ('', $sheet) ORDER BY load_id DESC""",
+        """SELECT
+            load_id, retracted_at IS NOT NULL, settings,
+            load_id = (SELECT max(load_id) FROM loads)
+        FROM loads LEFT JOIN retractions USING (load_id)
+        WHERE sha256 = $sha256 AND (settings ->> 'sheet') IN ('', $sheet)
+        ORDER BY load_id DESC LIMIT 1""",
         sha256=sha256,
         sheet=sheet,
     )
-    return (found[0][0], found[0][1]) if found else None
+    if not found:
+        return None
+    load_id, retracted, settings, last_word = found[0]
+    return Earlier(load_id, retracted, json.loads(settings), last_word)
 
 
 def stored_periods(database: Database, tickers: list[str]) -> pl.DataFrame:
     return database.frame(sql_text("queries/stored_periods.sql"), tickers=tickers)
+
+
+def compare(database: Database, tables: Mapping[str, pl.DataFrame], full: bool) -> Change:
+    with database.read() as connection:
+        incoming = {kind: rows for kind, rows in tables.items() if kind in KINDS}
+        return compare_rows(connection, incoming, full)
 
 
 def store_load(
@@ -35,11 +59,12 @@ def store_load(
     sha256: str,
     settings: Mapping[str, Any],
     tables: Mapping[str, pl.DataFrame],
+    change: Change,
     notes: Sequence[NoteRow],
-) -> tuple[int, list[NoteRow]]:
-    """Store a load in one transaction. Returns its id, and notes on how it meets earlier loads."""
+) -> list[NoteRow]:
+    """Store a load in one transaction. Returns notes on how its rows sit among the others."""
+    load_id = change.load_id
     with database.write() as connection:
-        load_id = next_id(connection, "loads", "load_id")
         insert_row(
             connection,
             "loads",
@@ -48,21 +73,26 @@ def store_load(
             sha256=sha256,
             loaded_at=now(),
             settings=json.dumps(settings, default=str),
-            rows_loaded=sum(
-                tables[kind].height for kind in ("estimates", "actuals", "withdrawals")
-            ),
+            rows_loaded=sum(rows.height for kind, rows in tables.items() if kind in KINDS),
             rows_skipped=sum(n for outcome, _, n, _ in notes if outcome == "skipped"),
             rows_quarantined=tables["quarantine"].height,
+            is_full=change.full,
+            rows_new=change.count("new"),
+            rows_changed=change.count("changed", "rebased"),
+            rows_missing=change.count("missing"),
         )
-        for table, rows in tables.items():
-            # In ticker order, a read of a few tickers can pass over most of the file.
-            ordered = rows.sort("ticker", maintain_order=True) if "ticker" in rows.columns else rows
-            insert(connection, table, ordered, load_id=load_id)
-        audit = connection.execute(sql_text("queries/audit_load.sql"), {"load_id": load_id})
-        findings: list[NoteRow] = audit.fetchall()
+        others = {table: rows for table, rows in tables.items() if table not in KINDS}
+        for table, rows in (others | change.rows).items():
+            insert(connection, table, rows, load_id=load_id)
+        for tickers, derived in change.derived:
+            write_derived(connection, tickers, derived)
+        findings: list[NoteRow] = []
+        if change.rows.keys() & {"estimates", "actuals"}:
+            audit = connection.execute(sql_text("queries/audit_load.sql"), {"load_id": load_id})
+            findings = audit.fetchall()
         all_notes = pl.DataFrame([*notes, *findings], schema=_NOTE_COLUMNS, orient="row")
         insert(connection, "load_notes", all_notes, load_id=load_id)
-    return load_id, findings
+    return findings
 
 
 def record_refusal(database: Database, file: str, reason: str) -> None:
@@ -90,4 +120,13 @@ def retract(database: Database, load_id: int, reason: str) -> str:
             insert_row(
                 connection, "retractions", load_id=load_id, retracted_at=now(), reason=reason
             )
+            settle(connection, _tickers_of(connection, load_id))
     return file
+
+
+def _tickers_of(connection: Connection, load_id: int) -> list[str]:
+    """Those that the load could have touched: all of each load whose rows it holds."""
+    stored = " UNION ALL ".join(f"SELECT load_id, ticker FROM {kind}" for kind in KINDS)
+    query = f"""SELECT DISTINCT ticker FROM ({stored})
+    WHERE load_id IN (SELECT of_load FROM holdings WHERE load_id = ?)"""
+    return [ticker for (ticker,) in connection.execute(query, [load_id]).fetchall()]

@@ -13,22 +13,21 @@ TICKERS_PER_READ = 250  # Bounds both the memory of a read and the time that it 
 def series(database: Database) -> pl.DataFrame:
     """Every ticker and measure, sorted."""
     return database.frame(
-        """SELECT DISTINCT ticker, measure FROM active_estimates
-        UNION SELECT ticker, measure FROM active_actuals ORDER BY ALL"""
+        """SELECT DISTINCT ticker, measure FROM known_estimates
+        UNION SELECT ticker, measure FROM known_actuals ORDER BY ALL"""
     )
 
 
 def analysts(database: Database) -> pl.DataFrame:
     return database.frame(
-        """SELECT analyst, bool_and(identified) AS identified FROM active_estimates
+        """SELECT analyst, bool_and(identified) AS identified FROM known_estimates
         GROUP BY analyst ORDER BY analyst"""
     )
 
 
 def actuals(database: Database, as_of: date) -> pl.DataFrame:
     return database.frame(
-        """SELECT ticker, measure, period_end, actual, release_date FROM first_actuals
-        WHERE release_date <= $as_of""",
+        """SELECT ticker, measure, period_end, actual, release_date FROM actuals_as_of($as_of)""",
         as_of=as_of,
     )
 
@@ -41,7 +40,7 @@ def estimates(
         chunk = tickers[start : start + TICKERS_PER_READ]
         yield database.frame(
             """SELECT ticker, measure, period_end, analyst, estimate, estimate_date
-            FROM estimates_as_of($as_of, eve := $eve, max_age := $max_age)
+            FROM standing_estimates($as_of, eve := $eve, max_age := $max_age)
             WHERE ticker BETWEEN $first AND $last""",
             as_of=as_of,
             eve=eve,
@@ -54,6 +53,6 @@ def estimates(
 def has_release_day_estimates(database: Database) -> bool:
     return database.rows(
         """SELECT count(*) > 0
-        FROM active_estimates JOIN first_actuals USING (ticker, measure, period_end)
-        WHERE estimate_date = release_date AND estimate_time < release_time"""
+        FROM known_estimates AS e JOIN releases AS a USING (ticker, measure, period_end)
+        WHERE estimate_date >= release_date AND precedes_release(e, a)"""
     )[0][0]

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections import ChainMap
+from collections.abc import Callable
 from datetime import UTC, datetime
 from importlib.resources import files
 
@@ -29,8 +30,13 @@ def stored_format(connection: Connection) -> int | None:
     return row[0] if row else None
 
 
-def migrate(connection: Connection, current: int) -> None:
-    """Bring a database from format `current` to the newest, in one transaction."""
+def migrate(
+    connection: Connection, current: int, derive: Callable[[Connection], None] | None = None
+) -> None:
+    """Bring a database from format `current` to the newest, in one transaction.
+
+    `derive` fills the tables that SQL alone cannot.
+    """
     connection.begin()
     for version, migration in enumerate(migrations()[current:], current + 1):
         connection.execute(migration)
@@ -38,6 +44,8 @@ def migrate(connection: Connection, current: int) -> None:
     for views in _folder("views"):
         connection.execute(views)
     _comment(connection)
+    if derive:
+        derive(connection)
     connection.commit()
 
 

@@ -10,7 +10,12 @@ def input_state(database: Database, as_of: date) -> tuple[Any, ...]:
     """Values that change whenever what can be seen on `as_of` does."""
     return database.rows(
         """SELECT
-            (SELECT list(load_id ORDER BY load_id) FROM active_loads),
+            (SELECT max(load_id) FROM loads
+                WHERE coalesce(rows_new + rows_changed + if(is_full, rows_missing, 0), 1) > 0),
+            (SELECT count(*) FROM retractions),
+            (SELECT (count(*) FILTER (consensus_date <= $as_of),
+                count(*) FILTER (period_end < $as_of)) FROM consensus),
+            (SELECT count(*) FROM events WHERE event_date <= $as_of),
             (SELECT (count(*) FILTER (estimate_date <= $as_of),
                 count(*) FILTER (period_end < $as_of)) FROM estimates),
             (SELECT count(*) FROM actuals WHERE release_date <= $as_of),

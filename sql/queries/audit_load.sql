@@ -1,31 +1,24 @@
 -- What a load means beside the rows already stored. Gives outcome, reason, n and example.
 WITH touched AS (
-    SELECT DISTINCT ticker, measure, period_end FROM estimates WHERE load_id = $load_id
-    UNION SELECT ticker, measure, period_end FROM actuals WHERE load_id = $load_id
+    SELECT DISTINCT ticker, measure, period_end FROM known_estimates WHERE load_id = $load_id
+    UNION SELECT ticker, measure, period_end FROM known_actuals WHERE load_id = $load_id
 ),
 related AS NOT MATERIALIZED (
-    SELECT * FROM active_estimates SEMI JOIN touched USING (ticker, measure)
-),
-repeats AS (
-    SELECT ticker, period_end, least(count(*) - 1, count(*) FILTER (load_id = $load_id)) AS n
-    FROM related SEMI JOIN touched USING (ticker, measure, period_end)
-    GROUP BY ticker, measure, period_end, analyst, estimate_date
-    HAVING n > 0
+    SELECT * FROM known_estimates SEMI JOIN touched USING (ticker, measure)
 ),
 late AS (
     SELECT ticker, period_end
-    FROM related AS e JOIN first_actuals AS a USING (ticker, measure, period_end)
-    WHERE $load_id IN (e.load_id, a.load_id) AND estimate_date >= release_date
-        AND NOT coalesce(estimate_date = release_date AND estimate_time < release_time, false)
+    FROM related AS e JOIN releases AS a USING (ticker, measure, period_end)
+    WHERE $load_id IN (e.load_id, a.load_id) AND NOT precedes_release(e, a)
 ),
 restated AS (
     SELECT ticker, period_end
-    FROM active_actuals AS later JOIN first_actuals AS earliest USING (ticker, measure, period_end)
+    FROM known_actuals AS later JOIN releases AS earliest USING (ticker, measure, period_end)
     WHERE $load_id IN (later.load_id, earliest.load_id) AND later.actual <> earliest.actual
 ),
 periods AS (
     SELECT DISTINCT ticker, measure, period_end FROM related
-    UNION SELECT ticker, measure, period_end FROM active_actuals SEMI JOIN touched USING (ticker, measure)
+    UNION SELECT ticker, measure, period_end FROM known_actuals SEMI JOIN touched USING (ticker, measure)
 ),
 steps AS (
     SELECT *, round((period_end - lag(period_end) OVER series) / 30.44) AS months
@@ -51,9 +44,7 @@ namesakes AS (
     HAVING min(analyst) <> max(analyst) AND bool_or(is_new)
 ),
 findings (outcome, reason, n, example) AS (
-    SELECT 'counted', 'same analyst, period and date again: the later one is used',
-        n, ticker || ' ' || period_end FROM repeats
-    UNION ALL SELECT 'counted', 'estimate dated after the release: kept, never used',
+    SELECT 'counted', 'estimate dated after the release: kept, never used',
         1, ticker || ' ' || period_end FROM late
     UNION ALL SELECT 'counted', 'restated actual: kept, and scores use the first',
         1, ticker || ' ' || period_end FROM restated

@@ -7,7 +7,7 @@ SELECT
         'no estimate for this period'
     ) AS why
 FROM predictions AS p
-JOIN active_estimates AS e USING (ticker, measure)
+JOIN known_estimates AS e USING (ticker, measure)
 ANTI JOIN target_estimates USING (run_id, ticker, measure, analyst)
 WHERE prediction_id = $prediction_id AND estimate_date <= as_of
     AND e.period_end BETWEEN p.period_end - 370 AND p.period_end

@@ -1,1 +1,1 @@
-SELECT max(estimate_date) FROM active_estimates WHERE estimate_date <= $as_of
+SELECT max(estimate_date) FROM known_estimates WHERE estimate_date <= $as_of

@@ -1,9 +1,9 @@
 SELECT
     (SELECT max(version) FROM forecomb_format) AS "Format",
     (SELECT count(*) FROM active_loads) AS "Loads",
-    (SELECT count(DISTINCT ticker) FROM active_estimates) AS "Tickers",
-    (SELECT count(*) FROM active_estimates) AS "Estimates",
-    (SELECT max(estimate_date) FROM active_estimates) AS "Newest estimate",
+    (SELECT count(DISTINCT ticker) FROM known_estimates) AS "Tickers",
+    (SELECT count(*) FROM known_estimates) AS "Estimates",
+    (SELECT max(estimate_date) FROM known_estimates) AS "Newest estimate",
     (SELECT count(*) FROM first_actuals) AS "Actuals",
     (SELECT max(release_date) FROM first_actuals) AS "Newest release",
     (SELECT count(*) FROM quarantined_rows) AS "Quarantined rows",

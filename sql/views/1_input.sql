@@ -1,53 +1,91 @@
-CREATE OR REPLACE VIEW active_loads AS
-SELECT * FROM loads ANTI JOIN retractions USING (load_id);
+-- What was known on a day, on the share basis of that day.
 
-CREATE OR REPLACE VIEW active_estimates AS
-SELECT * FROM estimates ANTI JOIN retractions USING (load_id);
+CREATE OR REPLACE MACRO utc_instant(day, time_of_day, minutes) AS
+day + time_of_day - to_minutes(minutes);
 
-CREATE OR REPLACE VIEW active_actuals AS
-SELECT * FROM actuals ANTI JOIN retractions USING (load_id);
+CREATE OR REPLACE VIEW releases AS
+SELECT * FROM known_actuals
+QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY release_date) = 1;
 
-CREATE OR REPLACE VIEW active_withdrawals AS
-SELECT * FROM withdrawals ANTI JOIN retractions USING (load_id);
+CREATE OR REPLACE MACRO first_reported(day) AS TABLE
+SELECT r.* EXCLUDE (position, line, factor) REPLACE (actual / coalesce(divisor, 1) AS actual)
+FROM releases AS r
+LEFT JOIN split_divisors(day)
+    ON ticker = split_ticker AND measure = split_measure
+    AND release_date >= since AND release_date < split_on;
+
+CREATE OR REPLACE MACRO actuals_as_of(day) AS TABLE
+SELECT * FROM first_reported(day) WHERE release_date <= day;
 
 CREATE OR REPLACE VIEW first_actuals AS
 SELECT ticker, measure, period_end, actual, release_date, release_time, currency, load_id
-FROM active_actuals
-QUALIFY row_number() OVER (
-    PARTITION BY ticker, measure, period_end ORDER BY release_date, load_id, position
-) = 1;
+FROM first_reported(today());
+
+-- Whether the estimate `e` came before the release `a`: as instants, if both have an offset.
+-- With `eve`, even an estimate that times put before the release is left out on release day.
+CREATE OR REPLACE MACRO precedes_release(e, a, eve := false) AS
+a.release_date IS NULL OR (
+    (NOT eve OR e.estimate_date < a.release_date) AND coalesce(
+        utc_instant(e.estimate_date, e.estimate_time, e.utc_offset)
+            < utc_instant(a.release_date, a.release_time, a.utc_offset),
+        e.estimate_date + e.estimate_time < a.release_date + a.release_time,
+        e.estimate_date < a.release_date
+    )
+);
 
 -- Each analyst's estimate for each period, as known on `as_of` and before the period's release.
--- With `eve`, even an estimate that times put before the release is left out on release day.
-CREATE OR REPLACE MACRO estimates_as_of(as_of, eve := false, max_age := 0) AS TABLE
+CREATE OR REPLACE MACRO standing_estimates(as_of, eve := false, max_age := 0) AS TABLE
 WITH latest AS (
     SELECT
         ticker, measure, period_end, e.analyst, e.estimate, e.estimate_date, e.broker,
-        e.identified, least(as_of, a.release_date - 1) AS cutoff
-    FROM active_estimates AS e
-    LEFT JOIN first_actuals AS a USING (ticker, measure, period_end)
-    WHERE e.estimate_date <= as_of AND (
-        a.release_date IS NULL
-        OR e.estimate_date < a.release_date
-        OR (NOT eve AND e.estimate_date = a.release_date AND e.estimate_time < a.release_time)
-    )
+        e.identified, e.currency, e.date_assumed, e.factor,
+        least(as_of, a.release_date - 1) AS cutoff
+    FROM known_estimates AS e
+    LEFT JOIN releases AS a USING (ticker, measure, period_end)
+    WHERE e.estimate_date <= as_of AND precedes_release(e, a, eve := eve)
     QUALIFY row_number() OVER (
         PARTITION BY ticker, measure, period_end, e.analyst
-        ORDER BY e.estimate_date + coalesce(e.estimate_time, TIME '00:00') DESC,
+        ORDER BY
+            utc_instant(
+                e.estimate_date, coalesce(e.estimate_time, TIME '00:00'), coalesce(e.utc_offset, 0)
+            ) DESC,
             e.load_id DESC, e.position DESC
     ) = 1
 )
-SELECT e.* EXCLUDE (cutoff)
+SELECT e.* EXCLUDE (cutoff, factor) REPLACE (e.estimate / coalesce(divisor, 1) AS estimate)
 FROM latest AS e
-ANTI JOIN active_withdrawals AS w
+ANTI JOIN known_withdrawals AS w
     ON e.ticker = w.ticker AND e.measure = w.measure AND e.period_end = w.period_end
     AND w.withdrawn_from <= e.cutoff
     AND (w.withdrawn_until IS NULL OR w.withdrawn_until > e.cutoff)
     AND (w.analyst IS NULL OR w.analyst = e.analyst)
     AND (w.broker IS NULL OR w.broker = e.broker OR (e.broker IS NULL AND w.analyst IS NOT NULL))
-    AND (w.estimate IS NULL OR w.estimate = e.estimate)
+    -- Across a change of basis, the vendor's rounding parts the two values a little.
+    AND (w.estimate IS NULL OR abs(w.estimate - e.estimate)
+        <= if(w.factor = e.factor, 0, 0.005 + 0.01 * abs(e.estimate)))
     AND coalesce(w.estimate_date = e.estimate_date, e.estimate_date <= w.withdrawn_from)
+LEFT JOIN split_divisors(as_of)
+    ON e.ticker = split_ticker AND e.measure = split_measure
+    AND e.estimate_date >= since AND e.estimate_date < split_on
 WHERE max_age = 0 OR e.cutoff - e.estimate_date <= max_age;
+
+CREATE OR REPLACE MACRO estimates_as_of(as_of, eve := false, max_age := 0) AS TABLE
+SELECT * EXCLUDE (currency, date_assumed)
+FROM standing_estimates(as_of, eve := eve, max_age := max_age);
+
+-- Each period's published consensus, as known on `day` and before the day of its release.
+CREATE OR REPLACE MACRO consensus_as_of(day) AS TABLE
+SELECT
+    ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus, consensus_date,
+    analysts, high / coalesce(divisor, 1) AS high, low / coalesce(divisor, 1) AS low, c.currency,
+    c.date_assumed
+FROM known_consensus AS c
+LEFT JOIN releases USING (ticker, measure, period_end)
+LEFT JOIN split_divisors(day)
+    ON ticker = split_ticker AND measure = split_measure
+    AND consensus_date >= since AND consensus_date < split_on
+WHERE consensus_date <= least(day, release_date - 1)
+QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY consensus_date DESC) = 1;
 
 CREATE OR REPLACE VIEW current_estimates AS
 SELECT * FROM estimates_as_of(today());

@@ -1,2 +1,18 @@
--- Format 2: forecasts. The views are applied again after every migration.
-SELECT 1;
+-- Format 2: forecasts.
+
+ALTER TABLE predictions ADD COLUMN currency VARCHAR;
+
+-- Format 1 let a period have estimates in one currency only.
+UPDATE predictions SET currency = periods.currency
+FROM (
+    SELECT ticker, measure, period_end, mode(currency) AS currency
+    FROM estimates ANTI JOIN retractions USING (load_id)
+    WHERE currency IS NOT NULL GROUP BY ALL
+) AS periods
+WHERE predictions.ticker = periods.ticker AND predictions.measure = periods.measure
+    AND predictions.period_end = periods.period_end;
+
+CREATE TABLE unscored_predictions (
+    prediction_id BIGINT NOT NULL,
+    reason VARCHAR NOT NULL
+);

@@ -1,0 +1,89 @@
+"""What a load did, in words."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from forecomb.intake import KINDS, Note, merged_notes
+from forecomb.reporting.sheet import series_name
+from forecomb.store.history.change import Change
+
+_AGAIN = "same analyst, period and date again: the later one is used"
+_FINDINGS = {
+    ("changed", "estimates"): _AGAIN,
+    ("outranked", "estimates"): _AGAIN,
+    ("changed", "actuals"): "corrected actual: under the same release date, it replaces the first",
+    ("outranked", "actuals"): "same period and release date again: the later actual is used",
+}
+_WITHDRAWN = "stored {} that this full download lacks: withdrawn"
+_MISSING = (
+    "stored {} are missing from what looks like a full download, and stay in use: "
+    "load it with --full to withdraw them"
+)
+_REBASED = "rebased by a split or another unit: all of the series' history is read on the new basis"
+_SPLITS = {
+    (True, False): ("counted", "split: values dated before it are divided by its ratio"),
+    (False, False): ("counted", "split: the values are adjusted for it already"),
+    (True, True): ("warning", "split: applied, though the values may be adjusted for it already"),
+    (False, True): ("warning", "split: not applied, though the values may not be adjusted for it"),
+}
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """What became of a file. `counts` is empty if it had been loaded before, as `load_id`."""
+
+    file: str
+    load_id: int
+    counts: dict[str, int] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)
+    changes: dict[str, int] = field(default_factory=dict)
+
+    def summary(self) -> str:
+        if not self.counts:
+            return f"{self.file}: already loaded (load {self.load_id}); nothing changed."
+        return f"{self.file}: load {self.load_id}: {self.details()}"
+
+    def details(self) -> str:
+        loaded = [
+            f"{self.counts[kind]:,} {kind.replace('_', ' ')}" for kind in KINDS if self.counts[kind]
+        ]
+        skipped = sum(note.n for note in self.notes if note.outcome == "skipped")
+        quarantined = self.counts["quarantine"]
+        lines = [
+            f"{', '.join(loaded) or 'no rows'}; {skipped:,} skipped, {quarantined:,} quarantined.",
+            ", ".join(f"{count:,} {name}" for name, count in self.changes.items()) + ".",
+        ]
+        lines += [
+            f"{note.outcome}: {note.reason} ({note.n:,}; first: {note.example})"
+            for note in self.notes
+        ]
+        return "\n  ".join(lines)
+
+
+def changes(change: Change) -> dict[str, int]:
+    return {
+        "new": change.count("new"),
+        "changed": change.count("changed", "rebased"),
+        "missing": change.count("missing"),
+        "already stored": change.count("repeated"),
+    }
+
+
+def change_notes(change: Change, splits_before: list[dict[str, Any]]) -> list[Note]:
+    notes = []
+    for (outcome, kind), (n, example) in sorted(change.findings.items()):
+        if outcome == "missing":
+            level, text = ("counted", _WITHDRAWN) if change.full else ("warning", _MISSING)
+            notes.append(Note(level, text.format(kind.replace("_", " ")), n, example))
+        elif (outcome, kind) in _FINDINGS:
+            notes.append(Note("counted", _FINDINGS[outcome, kind], n, example))
+    notes += [
+        Note("warning", _REBASED, 1, f"{series_name(row)} is {row['ratio']:.6g} times what it was")
+        for row in change.table("rebases")
+        if row["load_id"] == change.load_id
+    ]
+    for row in change.table("splits"):
+        if row not in splits_before:
+            outcome, reason = _SPLITS[row["applied"], row["doubtful"]]
+            notes.append(Note(outcome, reason, 1, f"{series_name(row)} {row['event_date']}"))
+    return merged_notes(notes)

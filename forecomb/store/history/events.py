@@ -1,0 +1,89 @@
+"""What loaded company events do to the rows: a new ticker, or a split that they do not show yet."""
+
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from forecomb.store.history.kinds import FIGURES, SERIES
+from forecomb.store.history.ratios import levels, log_gap, shows_change
+from forecomb.store.history.rebases import NEIGHBOURS
+
+REUSED_AFTER_DAYS = 366  # A period that ends later still belongs to the ticker's next owner.
+PER_SHARE = r"(?i)ps\b|per.?share|^(ebg|ffo|nav)\b"
+SPLITS = {
+    "ticker": pl.String,
+    "measure": pl.String,
+    "event_date": pl.Int32,
+    "ratio": pl.Float64,
+    "applied": pl.Boolean,
+    "doubtful": pl.Boolean,
+}
+
+
+def renamed(rows: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
+    """The rows with `known_as` set to their company's latest ticker."""
+    renames = events.filter(event="renamed").sort("day", "ticker")
+    for ticker, new_ticker, day in renames.select("ticker", "new_ticker", "day").iter_rows():
+        follows = (
+            pl.when(pl.col("kind") == "events")
+            .then((pl.col("event") == "split") & (pl.col("day") <= day))
+            .otherwise(pl.col("period") <= day + REUSED_AFTER_DAYS)
+        )
+        moved = pl.when(follows & (pl.col("known_as") == ticker)).then(pl.lit(new_ticker))
+        rows = rows.with_columns(known_as=moved.otherwise("known_as"))
+    return rows
+
+
+def splits(known: pl.DataFrame, rebases: pl.DataFrame) -> pl.DataFrame:
+    """Each split of each series that it could touch, and whether it has to be `applied`.
+
+    Most vendors adjust their history, and then applying the split would count it twice.
+    """
+    events = known.filter(event="split").sort("day").partition_by("known_as", as_dict=True)
+    figures = known.filter(
+        pl.col("kind").is_in(FIGURES),
+        pl.col("known_as").is_in([ticker for (ticker,) in events]),
+        ~pl.col("measure").str.contains(r"^revenue(-half|-year)?$"),
+    ).with_columns(
+        pl.col("value") * pl.col("factor"), per_share=pl.col("measure").str.contains(PER_SHARE)
+    )
+    found: list[tuple[Any, ...]] = []
+    for (ticker, measure), rows in figures.partition_by(SERIES, as_dict=True).items():
+        own = rebases.filter(ticker=ticker, measure=measure)
+        dated = events[(ticker,)].filter(pl.col("value") != 1).select("day", "value").rows()
+        edges = [-math.inf, *(day for day, _ in dated), math.inf]
+        for at, (day, ratio) in enumerate(dated):
+            before, after = (
+                rows.filter(pl.col("day").is_between(edges[side], edges[side + 1], closed="left"))
+                for side in (at, at + 1)
+            )
+            adjusted = own.filter(
+                pl.col("loaded_on") >= day, (pl.col("ratio") * ratio - 1).abs() < 0.01
+            )
+            if before.height:
+                applied, doubtful = _is_needed(before, after, day, ratio, bool(adjusted.height))
+                if rows["per_share"][0] or (applied and after.height and not doubtful):
+                    found.append((ticker, measure, day, ratio, applied, doubtful))
+    return pl.DataFrame(found, SPLITS, orient="row")
+
+
+def _is_needed(
+    before: pl.DataFrame, after: pl.DataFrame, day: int, ratio: float, rebased: bool
+) -> tuple[bool, bool]:
+    """Whether the values still jump by the ratio on the split's day, and if that is in doubt."""
+    if rebased:
+        return False, False
+    if after.is_empty():  # What was downloaded before the split cannot have been adjusted for it.
+        return True, bool((before["loaded_on"] >= day).any())
+    (old_periods, old), (new_periods, new) = (
+        levels(side["period"].to_numpy(), side["value"].to_numpy()) for side in (before, after)
+    )
+    _, here, there = np.intersect1d(old_periods, new_periods, return_indices=True)
+    years = old[-NEIGHBOURS:].mean(keepdims=True), new[:NEIGHBOURS].mean(keepdims=True)
+    gaps = [gap for gap in (log_gap(old[here], new[there]), log_gap(*years)) if gap is not None]
+    for gap in gaps:
+        if (shown := shows_change(gap, math.log(ratio))) is not None:
+            return shown, False
+    return bool(gaps) and gaps[0] / math.log(ratio) > 0.5, True
