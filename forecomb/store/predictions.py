@@ -44,8 +44,10 @@ def latest_fallbacks(database: Database) -> pl.DataFrame:
 
 def standing_keys(database: Database, run: Run) -> set[str]:
     """The fit keys of the predictions that this run would follow or replace."""
+    # A series that comes back to an earlier target is forecast anew.
+    source = "target_predictions" if run.mode == "live" else "standing_predictions"
     keys = database.frame(
-        """SELECT arg_max(fit_key, prediction_id) FROM standing_predictions($as_of)
+        f"""SELECT arg_max(fit_key, prediction_id) FROM {source}($as_of)
         WHERE mode = $mode AND replay = $replay
         GROUP BY ticker, measure, period_end, method""",
         mode=run.mode,

@@ -21,15 +21,16 @@ periods AS (
     UNION SELECT ticker, measure, period_end FROM known_actuals SEMI JOIN touched USING (ticker, measure)
 ),
 steps AS (
-    SELECT *, round((period_end - lag(period_end) OVER series) / 30.44) AS months
+    SELECT *, period_end - lag(period_end) OVER (PARTITION BY ticker, measure ORDER BY period_end) AS days
     FROM periods
-    WINDOW series AS (PARTITION BY ticker, measure ORDER BY period_end)
 ),
+-- Quarters of 12 to 17 weeks are all ordinary.
 odd_steps AS (
-    SELECT * FROM (
-        SELECT *, quantile_disc(months, 0.4) OVER (PARTITION BY ticker, measure) AS usual FROM steps
+    SELECT *, days / if(usual BETWEEN 77 AND 119, 91.3, usual) AS spans FROM (
+        SELECT *, quantile_disc(days, 0.4) OVER (PARTITION BY ticker, measure) AS usual FROM steps
     ) SEMI JOIN touched USING (ticker, measure, period_end)
-    WHERE months <> usual
+    WHERE abs(days - usual) > 0.15 * usual
+        AND NOT (days BETWEEN 77 AND 119 AND usual BETWEEN 77 AND 119)
 ),
 analysts AS (
     SELECT ticker, analyst, min(load_id) = $load_id AS is_new, max(load_id) = $load_id AS is_here
@@ -49,7 +50,7 @@ findings (outcome, reason, n, example) AS (
     UNION ALL SELECT 'counted', 'restated actual: kept, and scores use the first',
         1, ticker || ' ' || period_end FROM restated
     UNION ALL SELECT 'warning',
-        if(months % usual = 0, 'a gap in the periods', 'the fiscal year end changed'),
+        if(spans > 1.5 AND abs(spans - round(spans)) < 0.25, 'a gap in the periods', 'the fiscal year end changed'),
         1, ticker || ' before ' || period_end FROM odd_steps
     UNION ALL SELECT 'warning', 'most analyst ids of a ticker are new: were they renumbered?',
         1, ticker FROM renumbered

@@ -5,35 +5,67 @@ SELECT *, lead(as_of, 1, DATE '9999-12-31') OVER (
     PARTITION BY mode, replay, ticker, measure, period_end, method, discount
     ORDER BY as_of, prediction_id
 ) AS replaced_on
-FROM predictions ANTI JOIN superseded_predictions USING (prediction_id);
+FROM (
+    SELECT p.* REPLACE (coalesce(known_as, p.ticker) AS ticker)
+    FROM predictions AS p
+    ANTI JOIN superseded_predictions USING (prediction_id)
+    LEFT JOIN renamed_periods USING (ticker, measure, period_end)
+);
 
 CREATE OR REPLACE MACRO standing_predictions(day) AS TABLE
 SELECT * EXCLUDE (replaced_on) FROM prediction_spans WHERE as_of <= day AND day < replaced_on;
 
--- Those for each series' target: the period that it was last forecast for.
-CREATE OR REPLACE MACRO target_predictions(day) AS TABLE
-SELECT * FROM standing_predictions(day)
-WHERE mode = 'live'
-QUALIFY period_end = arg_max(period_end, (as_of, prediction_id)) OVER (
+-- The live ones whose periods still have data. A series' target is what it was last forecast for.
+CREATE OR REPLACE MACRO live_predictions(day) AS TABLE
+SELECT *, arg_max(period_end, (as_of, prediction_id)) OVER (
     PARTITION BY replay, ticker, measure
-);
+) AS target
+FROM standing_predictions(day)
+SEMI JOIN (
+    SELECT ticker, measure, period_end FROM known_estimates
+    UNION SELECT ticker, measure, period_end FROM known_consensus
+) USING (ticker, measure, period_end)
+WHERE mode = 'live';
 
--- Of those, the ones not yet released. A series shows replays only if it has no live forecast,
--- unless replays are asked for.
+CREATE OR REPLACE MACRO target_predictions(day) AS TABLE
+SELECT * EXCLUDE (target) FROM live_predictions(day) WHERE period_end = target;
+
+-- The series that the latest live run of their ticker, or the latest replay, had to skip.
+CREATE OR REPLACE MACRO standing_skips(day) AS TABLE
+WITH live AS (
+    SELECT run_id, replay, (as_of, run_id) AS made, (settings -> 'tickers')::VARCHAR[] AS tickers
+    FROM runs WHERE mode = 'live' AND as_of <= day
+),
+latest AS (
+    SELECT replay, named, max(made) AS made
+    FROM (SELECT *, unnest(if(len(tickers) = 0, [NULL], tickers)) AS named FROM live) GROUP BY ALL
+)
+SELECT ticker, measure, replay, reason
+FROM (FROM skipped_series JOIN live USING (run_id) WHERE made IN (SELECT made FROM latest)) AS s
+ANTI JOIN latest AS l ON l.replay = s.replay AND l.made > s.made AND coalesce(named = ticker, true);
+
+-- The targets' predictions that are still open: not released, delisted or skipped.
+-- A series shows replays only if it has no live forecast, unless replays are asked for.
 CREATE OR REPLACE MACRO open_predictions(day, replays := false) AS TABLE
 SELECT *, (forecast - consensus) / nullif(abs(consensus), 0) AS predicted_surprise
 FROM target_predictions(day) AS p
-ANTI JOIN first_actuals AS a
-    ON p.ticker = a.ticker AND p.measure = a.measure AND p.period_end <= a.period_end
-    AND a.release_date <= day
+ANTI JOIN (
+    SELECT ticker, measure, max(period_end) AS period_end
+    FROM releases WHERE release_date <= day GROUP BY ALL
+) AS a ON p.ticker = a.ticker AND p.measure = a.measure AND p.period_end <= a.period_end
+ANTI JOIN (FROM delistings WHERE event_date <= day) USING (ticker)
+ANTI JOIN standing_skips(day) AS s
+    ON p.ticker = s.ticker AND p.measure = s.measure AND (p.replay = s.replay OR p.replay > replays)
+    AND (p.replay OR NOT s.replay)
 QUALIFY rank() OVER (PARTITION BY ticker, measure ORDER BY replay <> replays) = 1;
 
+-- A period beyond the target was forecast on an actual that has since been taken back.
 CREATE OR REPLACE VIEW latest_predictions AS
 SELECT
     ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat, lower, upper,
     status, calls_beat, replay, arithmetic_consensus, scale, sampler, run_id, prediction_id
-FROM standing_predictions(today() + 1)
-WHERE mode = 'live'
+FROM live_predictions(today() + 1)
+WHERE period_end <= target
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
 
 CREATE OR REPLACE VIEW latest_weights AS
