@@ -4,13 +4,13 @@ import hashlib
 import json
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake import Load, Note, prepare_load, read_bytes
+from forecomb.intake import Load, Note, merged_notes, prepare_load, read_bytes
 from forecomb.reporting.loads import Ingested, change_notes, changes
 from forecomb.settings import IntakeSettings, Settings, values_of
 from forecomb.store import loads
@@ -133,5 +133,4 @@ def _store(
 ) -> Ingested:
     outcome, used = _outcome(database, name, load, change), values_of(settings, IntakeSettings)
     findings = loads.store_load(database, name, sha256, used, load.tables, change, outcome.notes)
-    outcome.notes.extend(Note(*each) for each in findings)
-    return outcome
+    return replace(outcome, notes=merged_notes(outcome.notes + [Note(*each) for each in findings]))

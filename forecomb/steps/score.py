@@ -11,6 +11,7 @@ from forecomb.evaluation.tables import evaluate
 from forecomb.settings import FitSettings
 from forecomb.store import scores as stored_scores
 from forecomb.store.database import Database
+from forecomb.store.history.bases import with_basis
 from forecomb.store.scoring import replace_scores
 from forecomb.store.state import input_state
 from forecomb.version import VERSION
@@ -32,7 +33,24 @@ def score(database: Database, settings: FitSettings) -> None:
             replace_scores(database, inputs, {})
             return
         due = _with_final_consensus(database, due, today, settings)
-        replace_scores(database, inputs, evaluate(due))
+        scorable, unscored = _on_their_bases(with_basis(database, due, today))
+        tables = evaluate(scorable) if scorable.height else {}
+        replace_scores(database, inputs, tables | {"unscored_predictions": unscored})
+
+
+def _on_their_bases(due: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Those that can be scored, with outcomes on their own basis; and why the others cannot."""
+    basis = pl.col("basis")
+    reason = (
+        pl.when("too_late")
+        .then(pl.lit("made after a release whose actual was since taken back"))
+        .when(pl.col("in_other_currency") & (basis == 1))
+        .then(pl.lit("made in another currency than the actual"))
+        .when(basis.is_null())
+        .then(pl.lit("made on a basis that the data no longer has"))
+    )
+    due = due.with_columns(pl.col("actual", "final_consensus") / basis, reason=reason)
+    return due.filter(pl.col("reason").is_null()), due["prediction_id", "reason"].drop_nulls()
 
 
 def _with_final_consensus(

@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from forecomb.store.database import Database
+from forecomb.store.schema import sql_text
 
 
 def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
@@ -18,14 +19,4 @@ def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
 
 
 def due_predictions(database: Database, today: date) -> pl.DataFrame:
-    """The last prediction from before each release, for each mode, method and discount."""
-    return database.frame(
-        """SELECT
-            prediction_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
-            consensus, forecast, p_beat, lower, upper, calls_beat, status <> 'ok' AS fell_back,
-            scale, unit, benchmark, trailing_beat_rate, actual, release_date
-        FROM prediction_spans JOIN first_actuals USING (ticker, measure, period_end)
-        WHERE as_of < release_date AND release_date <= least(replaced_on, $today)
-        ORDER BY prediction_id""",
-        today=today,
-    )
+    return database.frame(sql_text("queries/due_predictions.sql"), today=today)

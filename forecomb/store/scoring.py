@@ -5,13 +5,13 @@ import polars as pl
 from forecomb.store.database import Database, insert, insert_row
 from forecomb.store.schema import now
 
-_TABLES = ("scorings", "scores", "standings", "breakdowns")
+_TABLES = ("scorings", "unscored_predictions", "scores", "standings", "breakdowns")
 
 
 def replace_scores(database: Database, inputs: str, tables: dict[str, pl.DataFrame]) -> None:
     """A table that is not given is left empty."""
     with database.write() as connection:
         connection.execute(";".join(f"DELETE FROM {table}" for table in _TABLES))
-        insert_row(connection, "scorings", scored_at=now(), inputs=inputs)
+        insert_row(connection, "scorings", "unscored_predictions", scored_at=now(), inputs=inputs)
         for table, rows in tables.items():
             insert(connection, table, rows)

@@ -6,6 +6,12 @@ WITH touched AS (
 related AS NOT MATERIALIZED (
     SELECT * FROM known_estimates SEMI JOIN touched USING (ticker, measure)
 ),
+repeats AS (  -- At different times of one day. Other repeats are versions, of which one is known.
+    SELECT ticker, period_end, least(count(*) - 1, count(*) FILTER (load_id = $load_id)) AS n
+    FROM related SEMI JOIN touched USING (ticker, measure, period_end)
+    GROUP BY ticker, measure, period_end, analyst, estimate_date
+    HAVING n > 0
+),
 late AS (
     SELECT ticker, period_end
     FROM related AS e JOIN releases AS a USING (ticker, measure, period_end)
@@ -45,7 +51,9 @@ namesakes AS (
     HAVING min(analyst) <> max(analyst) AND bool_or(is_new)
 ),
 findings (outcome, reason, n, example) AS (
-    SELECT 'counted', 'estimate dated after the release: kept, never used',
+    SELECT 'counted', 'same analyst, period and date again: the later one is used',
+        n, ticker || ' ' || period_end FROM repeats
+    UNION ALL SELECT 'counted', 'estimate dated after the release: kept, never used',
         1, ticker || ' ' || period_end FROM late
     UNION ALL SELECT 'counted', 'restated actual: kept, and scores use the first',
         1, ticker || ' ' || period_end FROM restated

@@ -33,12 +33,15 @@ def test_every_table_view_and_column_has_a_comment(loaded):
 
 def test_a_format_1_database_opens_whole_and_goes_on(format_1):
     before = contents(format_1.db)
+
+    def kept(table):  # Later formats add columns at the end, and rows.
+        old = before[table]
+        return [row[: len(old[0])] for row in contents(format_1.db)[table][: len(old)]] == old
+
     assert "SIM0001 by auto" in format_1.ok("explain", "SIM0001")
-    assert contents(format_1.db)["predictions"] == before["predictions"]
+    assert [table for table in before if not kept(table)] == []
     format_1.ok("backtest", "--methods", "naive")
-    assert (
-        contents(format_1.db)["predictions"][: len(before["predictions"])] == before["predictions"]
-    )
+    assert kept("predictions")
 
 
 def test_a_migrated_database_has_the_schema_of_a_new_one(format_1, market):

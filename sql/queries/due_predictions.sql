@@ -1,0 +1,32 @@
+-- The prediction that stood on the eve of each release, for each mode, method and discount.
+WITH taken_back AS (
+    SELECT known_as AS ticker, measure, period_end, actual, release_date, retracted_at
+    FROM actuals
+    JOIN (FROM row_states WHERE kind = 'actuals') AS states USING (load_id, position)
+    JOIN loads USING (load_id)
+    LEFT JOIN retractions USING (load_id)
+    WHERE state IN ('retracted', 'withdrawn') AND release_date <= loaded_at::DATE + 1
+),
+-- Retracting an actual does not undo its release. It still dates the release if the one that
+-- stands was loaded as its restatement, or is much the same figure.
+earlier AS (
+    SELECT ticker, measure, period_end, min(t.release_date) AS release_date
+    FROM taken_back AS t
+    JOIN releases AS r USING (ticker, measure, period_end)
+    JOIN loads ON loads.load_id = r.load_id
+    WHERE coalesce(loaded_at < retracted_at, true) OR abs(t.actual - r.actual) <= 0.1 * abs(r.actual)
+    GROUP BY ALL
+)
+SELECT
+    prediction_id, run_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
+    consensus, forecast, p_beat, lower, upper, calls_beat, scale, unit, benchmark,
+    trailing_beat_rate, status LIKE '%fallback to %' AS fell_back,
+    status LIKE 'suspect:%' AS suspect, actual, a.release_date,
+    coalesce(p.currency <> a.currency, false) AS in_other_currency,
+    if(mode = 'live', least(a.release_date, e.release_date), a.release_date) AS out_on,
+    as_of >= out_on AS too_late
+FROM prediction_spans AS p
+JOIN actuals_as_of($today) AS a USING (ticker, measure, period_end)
+LEFT JOIN earlier AS e USING (ticker, measure, period_end)
+WHERE as_of < a.release_date AND if(too_late, a.release_date, out_on) <= replaced_on
+ORDER BY prediction_id
