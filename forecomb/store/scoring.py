@@ -12,6 +12,6 @@ def replace_scores(database: Database, inputs: str, tables: dict[str, pl.DataFra
     """A table that is not given is left empty."""
     with database.write() as connection:
         connection.execute(";".join(f"DELETE FROM {table}" for table in _TABLES))
-        insert_row(connection, "scorings", "unscored_predictions", scored_at=now(), inputs=inputs)
+        insert_row(connection, "scorings", scored_at=now(), inputs=inputs)
         for table, rows in tables.items():
             insert(connection, table, rows)
