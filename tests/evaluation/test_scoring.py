@@ -180,3 +180,11 @@ def test_a_method_no_longer_run_live_does_not_hold_the_others_back():
     current = panel(actuals, actuals / 2, mode="live")
     retired = panel(actuals[:2], actuals[:2], mode="live", method="b", as_of=date(2001, 1, 1))
     assert board(current, retired).select("method", "n").rows() == [("a", 10)]
+
+
+@pytest.mark.parametrize(("idle_days", "methods"), [(120, ["a", "b"]), (121, ["a"])])
+def test_a_live_method_is_retired_after_120_days(idle_days, methods):
+    actuals, today = np.full((2, 1), 0.01), date(2020, 4, 20)
+    current = panel(actuals, actuals, mode="live", as_of=today)
+    idle = panel(actuals, actuals, mode="live", method="b", as_of=today - timedelta(idle_days))
+    assert board(current, idle)["method"].to_list() == methods

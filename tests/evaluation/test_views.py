@@ -91,6 +91,9 @@ def test_each_outcome(view, scored):
             expected["width"] = distance(row["upper"], row["lower"])
             if actual <= 0:
                 expected["width"] = (row["upper"] - row["lower"]) / row["unit"]
+        # No estimate came on a release day, so the consensus stayed as it was.
+        expected |= {f"final_{name}": expected[name] for name in ("beat", "hit", "win")}
+        expected["final_consensus"] = consensus
         assert {name: row[name] for name in expected} == pytest.approx(expected)
 
 
