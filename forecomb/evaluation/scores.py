@@ -20,6 +20,7 @@ COLUMNS = [
     "final_beat",
     "final_hit",
     "final_win",
+    "suspect",
 ]
 
 

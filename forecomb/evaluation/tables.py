@@ -10,10 +10,11 @@ from forecomb.evaluation.standings import standings
 def evaluate(due: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Each table's rows, by its name."""
     scored = scores.score(due)
+    trusted = scored.remove("suspect")
     # Parallel sums can differ in their last bits from one run to the next.
     rounded = pl.col(pl.Float64).exclude("discount").round(12)
     return {
         "scores": scored[scores.COLUMNS],
-        "standings": standings(scored).with_columns(rounded),
-        "breakdowns": breakdowns(scored).with_columns(rounded),
+        "standings": standings(trusted).with_columns(rounded),
+        "breakdowns": breakdowns(trusted).with_columns(rounded),
     }

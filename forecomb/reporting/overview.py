@@ -43,6 +43,7 @@ def upcoming(
 
 def standings(database: Database, *, by_ticker: bool = False) -> list[Sheet]:
     sheets = scoreboard.summary(view(database, "scoreboard"))
+    sheets += scoreboard.left_off(view(database, "left_off_board"))
     if by_ticker:
         for name, rows in scoreboard.records(view(database, "paper_tables")):
             sheets += scoreboard.paper_tables(name, rows).values()
@@ -62,9 +63,10 @@ def record_parts(database: Database) -> dict[str, tuple[list[Sheet], list[Chart]
         by_record(database, "scoreboard_by_year"),
         by_record(database, "hit_rate_by_size"),
     )
-    parts = {}
+    left_off, parts = view(database, "left_off_board"), {}
     for name, rows in scoreboard.records(view(database, "scoreboard")):
         sheets = scoreboard.record_sheets(name, rows)
+        sheets += scoreboard.left_off(left_off.join(rows, on=["mode", "replay"], how="semi"))
         if name in sizes and "auto" in sizes[name]["method"]:
             sheets.append(scoreboard.by_size(name, sizes[name].filter(method="auto")))
         parts[name] = (sheets, charts.rates_over_time(years[name], name))

@@ -77,6 +77,17 @@ def record_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
     return [main, probabilities] if probabilities.rows else [main]
 
 
+def left_off(counts: pl.DataFrame) -> list[Sheet]:
+    """The cases that no board counts, if there are any."""
+    columns = {
+        "Record": record_name,
+        "Cases": lambda row: f"{row['n']:,}",
+        "Why": lambda row: row["reason"],
+    }
+    rows = counts.sort("mode", "replay", "reason").to_dicts()
+    return [sheet_of("Left off the scoreboard", rows, columns)] if rows else []
+
+
 def by_size(name: str, rows: pl.DataFrame) -> Sheet:
     return sheet_of(
         f"{name}: auto's hit rate by the size of its predicted surprise",

@@ -1,8 +1,8 @@
 CREATE OR REPLACE VIEW scored_predictions AS
 SELECT
     mode, replay, ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat,
-    lower, upper, status, calls_beat, scores.* EXCLUDE (prediction_id), arithmetic_consensus, scale,
-    sampler, run_id, prediction_id
+    lower, upper, status, calls_beat, scores.* EXCLUDE (prediction_id, suspect),
+    arithmetic_consensus, scale, sampler, run_id, prediction_id, suspect
 FROM predictions JOIN scores USING (prediction_id);
 
 CREATE OR REPLACE VIEW scoreboard AS
@@ -34,3 +34,12 @@ FROM breakdowns WHERE predicted_size IS NOT NULL;
 CREATE OR REPLACE VIEW calibration AS
 SELECT mode, replay, method, discount, p_beat_from, n, mean_p_beat, beat_rate
 FROM breakdowns WHERE p_beat_from IS NOT NULL;
+
+CREATE OR REPLACE VIEW left_off_board AS
+SELECT mode, replay, reason, count(DISTINCT (ticker, measure, period_end)) AS n
+FROM predictions JOIN (
+    SELECT prediction_id, 'suspect: see the status in scored_predictions' AS reason
+    FROM scores WHERE suspect
+    UNION ALL SELECT prediction_id, reason FROM unscored_predictions
+) USING (prediction_id)
+GROUP BY ALL;

@@ -1,5 +1,7 @@
 -- Format 2: scores.
 
+ALTER TABLE scores ADD COLUMN suspect BOOLEAN DEFAULT false;
+
 CREATE TABLE breakdowns (
     mode VARCHAR NOT NULL,
     replay BOOLEAN NOT NULL,

@@ -1,0 +1,24 @@
+"""Predictions that cannot be trusted as evidence stay off the boards, and are counted."""
+
+import polars as pl
+import pytest
+
+from forecomb.store import scores
+
+BOARDS = ["scoreboard", "scoreboard_all_cases", "scoreboard_by_ticker", "scoreboard_by_year"]
+
+
+@pytest.mark.parametrize("doubted", [["SIM0002"], ["SIM0001", "SIM0002", "SIM0003"]])
+def test_suspect_predictions_are_scored_and_not_summed_up(loaded, monkeypatch, doubted):
+    due, suspect = scores.due_predictions, pl.col("ticker").is_in(doubted)
+    monkeypatch.setattr(scores, "due_predictions", lambda *a: due(*a).with_columns(suspect=suspect))
+    shown = loaded.ok("backtest", "--methods", "auto")
+    left_off = 4 * len(doubted)
+    assert loaded.sql(
+        "SELECT count(*), count(*) FILTER (suspect) FROM scored_predictions WHERE method = 'auto'"
+    ) == [(12, left_off)]
+    for board in [*BOARDS, "hit_rate_by_size", "calibration"]:
+        counted = loaded.one(f"SELECT coalesce(sum(n), 0) FROM {board} WHERE method = 'auto'")
+        assert counted == 12 - left_off, board
+    assert loaded.sql("SELECT mode, n FROM left_off_board") == [("backtest", left_off)]
+    assert f"Backtest {left_off} suspect" in " ".join(shown.split())
