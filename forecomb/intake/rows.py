@@ -14,12 +14,14 @@ SCHEMAS = {
     "estimates": _KEY
     | _WHO
     | _ESTIMATE
-    | {"estimate_time": pl.Time, "identified": pl.Boolean, "currency": pl.String},
+    | {"estimate_time": pl.Time, "utc_offset": pl.Int16, "activated_at": pl.Datetime("us")}
+    | {"identified": pl.Boolean, "currency": pl.String},
     "actuals": _KEY
     | {
         "actual": pl.Float64,
         "release_date": pl.Date,
         "release_time": pl.Time,
+        "utc_offset": pl.Int16,
         "currency": pl.String,
     },
     "withdrawals": _KEY

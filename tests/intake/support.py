@@ -1,8 +1,53 @@
 """Small inputs that the tests of intake share."""
 
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from tempfile import gettempdir
+
 import polars as pl
 
+from forecomb.intake import prepare_load
+from forecomb.settings import Settings
+from forecomb.store import loads
+from forecomb.store.database import MemoryDatabase
+
 ROW = "ACME,2024-03-31,ann,100.5,2024-04-02\n"
+
+
+@cache
+def _no_periods():
+    return loads.stored_periods(MemoryDatabase(Path(gettempdir())), [])
+
+
+class NothingStored:
+    def periods(self, tickers):
+        return _no_periods()
+
+    def rebased(self, good):
+        return pl.DataFrame(schema={"ticker": pl.String, "measure": pl.String, "ratio": pl.Float64})
+
+
+def prepared(source, **settings):
+    """What a first load of this text, these bytes, this file or this frame would store."""
+    name = source.name if isinstance(source, Path) else "file.csv"
+    if isinstance(source, Path | str):
+        source = source.encode() if isinstance(source, str) else source.read_bytes()
+    return prepare_load(name, source, NothingStored(), replace(Settings(), **settings))
+
+
+def rows_of(load, kind, *columns):
+    """Some columns of one kind of row, with dates and times as text."""
+    text = pl.selectors.temporal().cast(pl.String)
+    return load.tables[kind].select(columns).with_columns(text).rows()
+
+
+def reasons(load):
+    return load.tables["quarantine"]["reason"].to_list()
+
+
+def noted(load):
+    return {note.reason: note.n for note in load.notes}
 
 
 def column_of(desk, column, cells, *flags):

@@ -4,13 +4,13 @@ from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_key
 from forecomb.intake.layouts import wide
 from forecomb.intake.layouts.core.reading import Layout, Reading
-from forecomb.intake.layouts.core.roles import complete, find_roles
+from forecomb.intake.layouts.core.roles import complete, find_roles, kept_columns
 from forecomb.settings import IntakeSettings
 
 
 def read(table: Table, settings: IntakeSettings) -> list[Reading]:
-    headers = set(map(header_key, table.header))
-    if not headers & {"fpedats", "pends"}:
+    headers = {header_key(table.header[at]): at for at in kept_columns(table, settings)}
+    if not headers.keys() & {"fpedats", "pends"}:
         return []
     roles = find_roles(table, settings)
     if "pends" in headers and "value" in roles and "actual" not in roles:
@@ -19,9 +19,18 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     reading = Reading(table, roles, pivoted, unidentified="0")
     if reading.has_estimates and "currency" in roles:  # The actual's may differ.
         roles["estimate_currency"] = roles.pop("currency")
+    if reading.has_estimates:
+        roles |= _activation(headers)
     # An export mixes measures, and years with quarters.
     by_fpi = "periodicity" not in roles and (reading.has_estimates or "fpi" in roles)
     return [complete(reading, settings, ["measure", "fpi" if by_fpi else "periodicity"])]
+
+
+def _activation(headers: dict[str, int]) -> dict[str, int]:
+    """When the vendor took an estimate in, or else last saw it. It settles resubmissions."""
+    day, time = ("actdats", "acttims") if "actdats" in headers else ("revdats", "revtims")
+    named = {"activation_date": day, "activation_time": time}
+    return {role: headers[header] for role, header in named.items() if header in headers}
 
 
 LAYOUT = Layout("I/B/E/S", read)

@@ -16,14 +16,17 @@ from forecomb.intake.values.names import blank_to_null
 from forecomb.settings import IntakeSettings
 
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d))?(?:[.,]\d+)? ?([AaPp][Mm])?"
-_TRAILING_CLOCK = rf"(?:T|,? +|:){_CLOCK} ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d|[+-]\d\d)?$"
+_ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "EST": -300, "EDT": -240, "PST": -480, "PDT": -420}
+_ZONES |= {"CET": 60, "CEST": 120, "JST": 540, "HKT": 480}
+_OFFSET = rf" ?(?:(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?|({'|'.join(_ZONES)}))"
+_TRAILING_CLOCK = rf"(?:T|,? +|:){_CLOCK}(?:{_OFFSET})?$"
 _DAY = 86_400
 
 
 def read_dates(
     table: Table, columns: dict[str, int], settings: IntakeSettings
 ) -> dict[str, pl.DataFrame]:
-    """For each role: `given` (null if blank), `value` (null if unreadable) and its `time`."""
+    """For each role: `given` (null if blank), `value` (null if unreadable), `time`, `offset`."""
     cells = {role: by_distinct(table.text(column), _split) for role, column in columns.items()}
     days = {role: split["day"] for role, split in cells.items()}
     distinct = {role: text.drop_nulls().unique(maintain_order=True) for role, text in days.items()}
@@ -37,7 +40,7 @@ def read_dates(
         else:
             values = [parse_date(text, order) for text in texts]
         value = days[role].replace_strict(texts, pl.Series(values, dtype=pl.Date), default=None)
-        result[role] = cells[role].select("given", "time", value=value.cast(pl.Date))
+        result[role] = cells[role].select("given", "time", "offset", value=value.cast(pl.Date))
     return result
 
 
@@ -46,7 +49,8 @@ def _split(text: pl.Series) -> pl.DataFrame:
     given = blank_to_null(text)
     fraction = ("0." + given.str.extract(r"^\d{5}[.,](\d+)$")).cast(pl.Float64)
     seconds = pl.coalesce(_clock_seconds(given, _TRAILING_CLOCK), fraction * _DAY)
-    return pl.select(given=given, day=given.str.replace(_TRAILING_CLOCK, ""), time=_time(seconds))
+    day = given.str.replace(_TRAILING_CLOCK, "")
+    return pl.select(given=given, day=day, time=_time(seconds), offset=_offset(given))
 
 
 def read_times(text: pl.Series) -> pl.DataFrame:
@@ -54,11 +58,11 @@ def read_times(text: pl.Series) -> pl.DataFrame:
     given = blank_to_null(text)
     number = given.cast(pl.Float64, strict=False)
     seconds = pl.coalesce(
-        _clock_seconds(given, rf"^(?:\d{{4}}-\d\d-\d\d[T ])?{_CLOCK}$"),
+        _clock_seconds(given, rf"^(?:\d{{4}}-\d\d-\d\d[T ])?{_CLOCK}(?:{_OFFSET})?$"),
         pl.when(number < 1).then(number * _DAY).otherwise(number),
     )
     readable = seconds.is_between(0, _DAY, closed="left").fill_null(False)
-    return pl.select(given=given, readable=readable, time=_time(seconds))
+    return pl.select(given=given, readable=readable, time=_time(seconds), offset=_offset(given))
 
 
 def _clock_seconds(text: pl.Series, pattern: str) -> pl.Expr:
@@ -73,8 +77,20 @@ def _clock_seconds(text: pl.Series, pattern: str) -> pl.Expr:
     return hours * 3600 + minute * 60 + second.fill_null(0)
 
 
+def _offset(text: pl.Series) -> pl.Expr:
+    """Minutes ahead of UTC, where a clock is followed by its zone."""
+    groups = text.str.extract_groups(rf"{_CLOCK}{_OFFSET}$").struct.unnest()
+    sign, hours, minutes, zone = groups.get_columns()[-4:]
+    size = hours.cast(pl.Int16) * 60 + minutes.cast(pl.Int16).fill_null(0)
+    named = zone.replace_strict(_ZONES, default=None, return_dtype=pl.Int16)
+    return pl.coalesce(pl.when(sign == "-").then(-size).otherwise(size), named).cast(pl.Int16)
+
+
 def _time(seconds: pl.Expr) -> pl.Expr:
-    """Midnight is how exports write an unknown time, and must not count as before a release."""
+    """Midnight is how exports write an unknown time, and must not count as before a release.
+
+    That holds beside an offset too, which programs add to bare dates.
+    """
     known = pl.when(seconds.is_between(0.5, _DAY - 0.6)).then(seconds.round())
     return (known.cast(pl.Int64) * 1_000_000_000).cast(pl.Time)
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.intake.support import prepared, rows_of
+
 HEADER = (
     "TICKER,ESTIMATOR,ANALYS,FPI,MEASURE,VALUE,FPEDATS,ANNDATS,ANNTIMS,REVDATS,ACTUAL,"
     "ANNDATS_ACT,ANNTIMS_ACT"
@@ -166,3 +168,22 @@ def test_a_fold_does_not_see_release_day_though_the_final_consensus_does(desk):
         "SELECT consensus, forecast, final_consensus FROM scored_predictions WHERE forecast > 0"
     )
     assert fold == pytest.approx((100, 100 * 104 / 105, 105))
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "activated"),
+    [
+        ("ACTDATS,ACTTIMS,REVDATS", "20240109,10:15:00,20240301", "2024-01-09 10:15:00.000000"),
+        ("REVDATS,REVTIMS", "20240301,3600", "2024-03-01 01:00:00.000000"),
+        ("ACTDATS", "20240109", "2024-01-09 00:00:00.000000"),
+        ("ACTDATS", "unknown", None),
+    ],
+)
+def test_the_activation_time_is_kept_and_does_not_date_the_estimate(headers, cells, activated):
+    load = prepared(
+        f"TICKER,ANALYS,FPI,MEASURE,VALUE,FPEDATS,ANNDATS,{headers}\n"
+        f"A,1,6,SAL,100,20231231,20240105,{cells}"
+    )
+    assert rows_of(load, "estimates", "estimate_date", "activated_at") == [
+        ("2024-01-05", activated)
+    ]

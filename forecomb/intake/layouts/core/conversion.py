@@ -1,5 +1,7 @@
 """From a table to tidy rows: skip what is not wanted, and quarantine what cannot be read."""
 
+from datetime import time
+
 import polars as pl
 
 from forecomb.intake.formats.table import Table
@@ -99,7 +101,13 @@ def _estimates(rows: Rows, frame: pl.DataFrame, table: Table, reading: Reading) 
     frame = _require(rows, frame, "estimate", "a number")
     frame = _require_moment(rows, frame, "estimate")
     return frame.with_columns(
-        currency=pl.coalesce("estimate_currency", "currency", "sign_estimate", "reporting_currency")
+        currency=pl.coalesce(
+            "estimate_currency", "currency", "sign_estimate", "reporting_currency"
+        ),
+        utc_offset="estimate_offset",
+        activated_at=pl.col("activation_date").dt.combine(
+            pl.col("activation_time").fill_null(time.min)
+        ),
     )
 
 
@@ -128,12 +136,12 @@ def _actuals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     frame = _require(rows, frame, "actual", "a number")
     frame = _require_moment(rows, frame, "release")
     currency = pl.coalesce("actual_currency", "sign_actual", "reporting_currency", "currency")
-    frame = frame.with_columns(currency=currency)
+    frame = frame.with_columns(currency=currency, utc_offset="release_offset")
     if reading.has_estimates:  # The actual is repeated on each analyst's row.
         same = [*PERIOD, "actual", "release_date"]
         frame = frame.group_by(same, maintain_order=True).agg(
             pl.col("part", "row", "line").first(),
-            pl.col("release_time").min(),
+            pl.col("release_time", "utc_offset").sort_by("release_time", nulls_last=True).first(),
             pl.col("currency").drop_nulls().mode().min(),
         )
     return frame
@@ -153,10 +161,10 @@ def _withdrawals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFr
     return frame.with_columns(withdrawn_from=start, withdrawn_until="exclusion_end")
 
 
-def _require_moment(rows: Rows, frame: pl.DataFrame, event: str) -> pl.DataFrame:
-    frame = _require(rows, frame, f"{event}_date", "a date")
-    time = pl.col(f"unreadable_{event}_time")
-    return rows.reject(frame, time.is_not_null(), f"{event}_time is not a time", time)
+def _require_moment(rows: Rows, frame: pl.DataFrame, moment: str) -> pl.DataFrame:
+    frame = _require(rows, frame, f"{moment}_date", "a date")
+    given = pl.col(f"unreadable_{moment}_time")
+    return rows.reject(frame, given.is_not_null(), f"{moment}_time is not a time", given)
 
 
 def _require(rows: Rows, frame: pl.DataFrame, role: str, kind: str) -> pl.DataFrame:

@@ -17,6 +17,7 @@ DATES = (
     "period_end",
     "estimate_date",
     "release_date",
+    "activation_date",
     "stop_date",
     "exclusion_date",
     "exclusion_end",
@@ -65,14 +66,8 @@ def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.
         matches_any = role == "estimate_date" and reading.has_withdrawals
         if role not in roles and vars(settings).get(role) and not matches_any:
             columns[role] = _supplied_date(role, columns, settings)
-    for event in ("estimate", "release"):
-        read = dates.get(f"{event}_date")
-        time, unreadable = nothing.cast(pl.Time) if read is None else read["time"], nothing
-        if f"{event}_time" in roles:
-            read = by_distinct(table.text(roles[f"{event}_time"]), read_times)
-            time = read["time"].fill_null(time)
-            unreadable = read.select(pl.when(~pl.col("readable")).then("given")).to_series()
-        columns |= {f"{event}_time": time, f"unreadable_{event}_time": unreadable}
+    for moment in ("estimate", "release", "activation"):
+        columns |= _time_fields(table, roles, moment, dates.get(f"{moment}_date"))
 
     valued: dict[str, int] = {role: roles[role] for role in ("estimate", "actual") if role in roles}
     valued |= {f"estimate_{column}": column for column in reading.analyst_columns}
@@ -82,6 +77,27 @@ def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.
         given, sign, value = numbers[column].select("given", "currency", "value")
         columns |= {f"given_{name}": given, f"sign_{name}": sign, name: value}
     return pl.DataFrame(columns)
+
+
+def _time_fields(
+    table: Table, roles: dict[str, int], moment: str, day: pl.DataFrame | None
+) -> dict[str, pl.Series]:
+    """A time and its offset: from a column of their own, or else from the date's."""
+    nothing = pl.repeat(None, table.cells.height, dtype=pl.String, eager=True)
+    time, offset, unreadable = nothing.cast(pl.Time), nothing.cast(pl.Int16), nothing
+    if day is not None:
+        time, offset = day["time"], day["offset"]
+    if f"{moment}_time" in roles:
+        read = by_distinct(table.text(roles[f"{moment}_time"]), read_times)
+        # The zone of a bare date, as a program wrote it, says nothing of a time given apart.
+        offset = read["offset"].fill_null(offset.set(time.is_null(), None))
+        time = read["time"].fill_null(time)
+        unreadable = read.select(pl.when(~pl.col("readable")).then("given")).to_series()
+    return {
+        f"{moment}_time": time,
+        f"{moment}_offset": offset,
+        f"unreadable_{moment}_time": unreadable,
+    }
 
 
 def _supplied_date(role: str, columns: dict[str, pl.Series], settings: IntakeSettings) -> pl.Series:
