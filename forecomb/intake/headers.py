@@ -55,6 +55,8 @@ _SYNONYMS = {
     "stop_date": ["stopdate astpdats"],
     "exclusion_date": ["exclusiondate excdats"],
     "exclusion_end": ["exclusionend excends"],
+    "event": ["event", "eventtype", "corporateaction"],
+    "event_date": ["eventdate", "effectivedate", "exdate"],
     # These belong to the estimate or to the actual, as the other columns show.
     "value": ["value", "revenue revenues sales amount"],
     "date": ["anndats", "announcedate announcementdate announced", "date"],

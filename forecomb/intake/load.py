@@ -108,7 +108,7 @@ def _describe(layout: Layout, reading: Reading) -> str:
     roles = {column: role for role, column in reading.roles.items()}
     roles |= dict.fromkeys(reading.analyst_columns, "an analyst's estimates")
     kinds = " and ".join(kind for kind, held in holds.items() if held)
-    lines = [f"{table.name}: {table.format}; {layout.name} {kinds}"]
+    lines = [f"{table.name}: {table.format}; {layout.name} {kinds}".rstrip()]
     lines += [
         f'  "{header}": {roles.get(at, "not used")}' for at, header in enumerate(table.header)
     ]

@@ -28,6 +28,9 @@ SCHEMAS = {
     | _WHO
     | _ESTIMATE
     | {"withdrawn_from": pl.Date, "withdrawn_until": pl.Date},
+    "events": ORIGIN
+    | {"ticker": pl.String, "event": pl.String, "event_date": pl.Date}
+    | {"ratio": pl.Float64, "new_ticker": pl.String},
 }
 KINDS = tuple(SCHEMAS)
 BAD_SCHEMA = ORIGIN | {"problem": pl.String, "detail": pl.String}

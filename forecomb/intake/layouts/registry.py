@@ -1,13 +1,14 @@
 """The layouts that forecomb knows."""
 
 from forecomb.intake.formats.table import Table
-from forecomb.intake.layouts import ibes, tidy, wide
+from forecomb.intake.layouts import events, ibes, tidy, wide
 from forecomb.intake.layouts.core.reading import Layout, Reading
 from forecomb.settings import IntakeSettings
 
 # The first that recognises a table reads it, so the most particular come first.
 LAYOUTS = (
     ibes.LAYOUT,
+    events.LAYOUT,
     wide.LAYOUT,
 )
 

@@ -20,7 +20,11 @@ def merge_near_ends(rows: Rows, stored: pl.DataFrame) -> None:
     So no row changes the period of one dated before it.
     """
     mentions = [stored.select(*PERIOD, seen=pl.lit(date.min))]
-    mentions += [frame.select(*PERIOD, seen=_DATED_BY[kind]) for kind, frame in rows.good.items()]
+    mentions += [
+        frame.select(*PERIOD, seen=_DATED_BY[kind])
+        for kind, frame in rows.good.items()
+        if kind in _DATED_BY
+    ]
     ends = pl.concat(mentions).group_by(PERIOD).agg(pl.col("seen").min()).sort(PERIOD)
     close = (pl.col("period_end").diff().dt.total_days() <= SAME_PERIOD_DAYS).over(SERIES)
     crowded = ends.filter(close | close.shift(-1)).sort("seen", "period_end")
@@ -38,8 +42,8 @@ def merge_near_ends(rows: Rows, stored: pl.DataFrame) -> None:
         return
     merged = pl.DataFrame(moves, schema=[*PERIOD, "merged"], orient="row")
     moved = 0
-    for kind, frame in rows.good.items():
-        joined = frame.join(merged, on=PERIOD, how="left", maintain_order="left")
+    for kind in _DATED_BY:
+        joined = rows.good[kind].join(merged, on=PERIOD, how="left", maintain_order="left")
         moved += joined["merged"].count()
         rows.good[kind] = joined.with_columns(period_end=pl.coalesce("merged", "period_end")).drop(
             "merged"

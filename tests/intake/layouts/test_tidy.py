@@ -1,6 +1,9 @@
 """A row for each estimate or actual."""
 
-from tests.intake.support import ROW
+from datetime import date, timedelta
+
+from tests.intake.support import ROW, noted, prepared, rows_of
+from tests.support import ACTUALS
 
 
 def test_columns_can_be_mapped_by_flag_or_setting(desk):
@@ -20,3 +23,10 @@ def test_columns_can_be_mapped_by_flag_or_setting(desk):
         ("ann", 100.5),
         ("bob", 99),
     ]
+
+
+def test_an_actual_dated_after_today_is_no_actual():
+    today = date.today()
+    load = prepared(f"{ACTUALS}A,2024Q1,5,{today}\nB,2024Q1,6,{today + timedelta(1)}")
+    assert rows_of(load, "actuals", "ticker") == [("A",)]
+    assert noted(load) == {"an actual whose release date is still to come is no actual": 1}

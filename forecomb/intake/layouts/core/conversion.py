@@ -1,10 +1,12 @@
 """From a table to tidy rows: skip what is not wanted, and quarantine what cannot be read."""
 
-from datetime import time
+from datetime import date, time
 
 import polars as pl
 
 from forecomb.intake.formats.table import Table
+from forecomb.intake.layouts.core.demands import demand, demand_moment, demand_readable
+from forecomb.intake.layouts.core.event_rows import event_rows
 from forecomb.intake.layouts.core.fields import read_fields, without_rows
 from forecomb.intake.layouts.core.reading import Reading
 from forecomb.intake.rows import PERIOD, Note, Rows
@@ -29,10 +31,14 @@ def add_reading(rows: Rows, reading: Reading, part: int, settings: IntakeSetting
         pl.col("overflow").is_not_null(),
         "more cells than the header has (an unquoted comma?)",
     )
+    rows.notes += [Note("warning", warning, 1, table.name) for warning in table.warnings]
+    if reading.is_events:
+        rows.add("events", event_rows(rows, frame))
+        return
     frame = _only_quarters(rows, frame, reading)
     for role in ("ticker", "measure"):
         frame = rows.reject(frame, pl.col(role).is_null(), f"no {role}")
-    frame = _require(rows, frame, "period_end", "a date or a period")
+    frame = demand(rows, frame, "period_end", "a date or a period")
     frame = frame.with_columns(_identity(reading))
     if reading.has_withdrawals:
         rows.add("withdrawals", _withdrawals(rows, frame, reading))
@@ -40,7 +46,6 @@ def add_reading(rows: Rows, reading: Reading, part: int, settings: IntakeSetting
         rows.add("estimates", _estimates(rows, frame, table, reading))
     if reading.has_actuals:
         rows.add("actuals", _actuals(rows, frame, reading))
-    rows.notes += [Note("warning", warning, 1, table.name) for warning in table.warnings]
 
 
 def _is_remark(table: Table, reading: Reading) -> pl.Series:
@@ -98,8 +103,8 @@ def _estimates(rows: Rows, frame: pl.DataFrame, table: Table, reading: Reading) 
         )
     frame = rows.skip(frame, pl.col("given_estimate").is_null(), "no estimate")
     frame = rows.reject(frame, pl.col("analyst").is_null(), "no analyst")
-    frame = _require(rows, frame, "estimate", "a number")
-    frame = _require_moment(rows, frame, "estimate")
+    frame = demand(rows, frame, "estimate", "a number")
+    frame = demand_moment(rows, frame, "estimate")
     return frame.with_columns(
         currency=pl.coalesce(
             "estimate_currency", "currency", "sign_estimate", "reporting_currency"
@@ -133,8 +138,8 @@ def _actuals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     if reading.has_estimates:
         frame = frame.remove(unreported)
     frame = rows.skip(frame, unreported, "no actual yet")
-    frame = _require(rows, frame, "actual", "a number")
-    frame = _require_moment(rows, frame, "release")
+    frame = demand(rows, frame, "actual", "a number")
+    frame = demand_moment(rows, frame, "release")
     currency = pl.coalesce("actual_currency", "sign_actual", "reporting_currency", "currency")
     frame = frame.with_columns(currency=currency, utc_offset="release_offset")
     if reading.has_estimates:  # The actual is repeated on each analyst's row.
@@ -144,35 +149,19 @@ def _actuals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
             pl.col("release_time", "utc_offset").sort_by("release_time", nulls_last=True).first(),
             pl.col("currency").drop_nulls().mode().min(),
         )
-    return frame
+    early = pl.col("release_date") > date.today()
+    return rows.skip(frame, early, "an actual whose release date is still to come is no actual")
 
 
 def _withdrawals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     start = "stop_date" if "stop_date" in reading.roles else "exclusion_date"
-    frame = _require(rows, frame, start, "a date")
+    frame = demand(rows, frame, start, "a date")
     for role, kind in (
         ("exclusion_end", "a date"),
         ("estimate_date", "a date"),
         ("estimate", "a number"),
     ):
-        frame = _require_readable(rows, frame, role, kind)
+        frame = demand_readable(rows, frame, role, kind)
     nobody = pl.col("analyst").is_null() & pl.col("broker").is_null()
     frame = rows.reject(frame, nobody, "no analyst or broker")
     return frame.with_columns(withdrawn_from=start, withdrawn_until="exclusion_end")
-
-
-def _require_moment(rows: Rows, frame: pl.DataFrame, moment: str) -> pl.DataFrame:
-    frame = _require(rows, frame, f"{moment}_date", "a date")
-    given = pl.col(f"unreadable_{moment}_time")
-    return rows.reject(frame, given.is_not_null(), f"{moment}_time is not a time", given)
-
-
-def _require(rows: Rows, frame: pl.DataFrame, role: str, kind: str) -> pl.DataFrame:
-    frame = _require_readable(rows, frame, role, kind)
-    return rows.reject(frame, pl.col(role).is_null(), f"no {role}")
-
-
-def _require_readable(rows: Rows, frame: pl.DataFrame, role: str, kind: str) -> pl.DataFrame:
-    given = pl.col(f"given_{role}")
-    unreadable = given.is_not_null() & pl.col(role).is_null()
-    return rows.reject(frame, unreadable, f"{role} is not {kind}", pl.format('"{}"', given))

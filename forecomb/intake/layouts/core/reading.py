@@ -20,6 +20,7 @@ class Reading:
     roles: dict[str, int]
     analyst_columns: list[int] = field(default_factory=list)  # In place of an `estimate` role.
     unidentified: str | None = None  # The id that stands for any analyst who is not known.
+    is_events: bool = False
 
     @property
     def has_withdrawals(self) -> bool:
