@@ -17,7 +17,7 @@ from forecomb.intake.headers import header_score
 from forecomb.intake.layouts.core.conversion import add_reading
 from forecomb.intake.layouts.core.reading import Layout, Reading
 from forecomb.intake.layouts.registry import read_table
-from forecomb.intake.rows import Note, Rows
+from forecomb.intake.rows import SCHEMAS, Note, Rows
 from forecomb.intake.values.periods import merge_near_ends
 from forecomb.settings import IntakeSettings
 
@@ -35,7 +35,7 @@ class Stored(Protocol):
     """What the database already holds, for a new file to be judged against."""
 
     def periods(self, tickers: list[str]) -> pl.DataFrame:
-        """These tickers' periods, with their `size`, `actual_currency` and `estimate_currency`."""
+        """These tickers' periods, as `sql/queries/stored_periods.sql` gives them."""
 
     def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
         """The `ticker` and `measure` of series whose new values are `ratio` times those stored."""
@@ -73,7 +73,7 @@ def prepare_load(
     ]
     _refuse_if_mostly_bad(name, rows, quarantine.height, notes, settings)
     good = {
-        kind: frame.drop("part", "row").with_row_index("position")
+        kind: frame.select(list(SCHEMAS[kind])).drop("part", "row").with_row_index("position")
         for kind, frame in rows.good.items()
     }
     extra = {"quarantine": quarantine.drop("problem"), "validation_results": pl.DataFrame(results)}

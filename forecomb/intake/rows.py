@@ -1,7 +1,8 @@
 """Tidy rows on their way to the database, and what was set aside on the way."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -10,7 +11,7 @@ ORIGIN = {"part": pl.Int32, "row": pl.UInt32, "line": pl.Int32}
 _KEY = ORIGIN | {"ticker": pl.String, "measure": pl.String, "period_end": pl.Date}
 _WHO = {"analyst": pl.String, "broker": pl.String}
 _ESTIMATE = {"estimate": pl.Float64, "estimate_date": pl.Date}
-SCHEMAS = {
+SCHEMAS: dict[str, Mapping[str, Any]] = {
     "estimates": _KEY
     | _WHO
     | _ESTIMATE

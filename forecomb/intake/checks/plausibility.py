@@ -5,10 +5,12 @@ from statistics import median_low
 
 import polars as pl
 
-from forecomb.intake.rows import PERIOD, SERIES, Rows
+from forecomb.intake.checks.currencies import with_currencies
+from forecomb.intake.rows import SERIES, Rows
 from forecomb.intake.values.names import REVENUE
 
 ANCHOR_PERIODS = 5
+_SIZED_BY = [*SERIES, "counted_in", "period_end"]  # A thousand won are worth under a dollar.
 VALUE = {"estimates": "estimate", "actuals": "actual"}
 
 
@@ -22,40 +24,29 @@ def on_new_basis(stored: pl.DataFrame, rebased: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_references(rows: Rows, stored: pl.DataFrame, max_ratio: float) -> dict[str, pl.DataFrame]:
-    """Estimates and actuals, with the `usual_size` and `usual_currency` of their period.
-
-    `stored` has the database's `size`, `actual_currency` and `estimate_currency` for each period.
-    """
-    sizes = _usual_sizes(rows, stored, max_ratio)
-    currencies = {
-        "estimates": _estimate_currencies(rows, stored),
-        # An actual that comes after its estimates is the newcomer, and must agree with them.
-        "actuals": stored.select(*PERIOD, usual_currency="estimate_currency"),
-    }
+    """Estimates and actuals, with the `usual_size` of their period, and what `currencies` adds."""
+    new, stored = with_currencies(rows, {kind: rows.good[kind] for kind in VALUE}, stored)
+    sizes = _usual_sizes(new, stored, max_ratio)
     return {
-        kind: rows.good[kind]
-        .join(sizes, on=PERIOD, how="left", maintain_order="left")
-        .join(currencies[kind], on=PERIOD, how="left", maintain_order="left")
-        for kind in VALUE
+        kind: frame.join(sizes, on=_SIZED_BY, how="left", maintain_order="left")
+        for kind, frame in new.items()
     }
 
 
-def _usual_sizes(rows: Rows, stored: pl.DataFrame, max_ratio: float) -> pl.DataFrame:
+def _usual_sizes(
+    frames: dict[str, pl.DataFrame], stored: pl.DataFrame, max_ratio: float
+) -> pl.DataFrame:
     values = pl.concat(
-        rows.good[kind].select(*PERIOD, size=pl.col(value).abs()) for kind, value in VALUE.items()
+        frames[kind].select(*_SIZED_BY, size=pl.col(value).abs()) for kind, value in VALUE.items()
     )
-    new = (
-        values.filter(pl.col("size") > 0)
-        .group_by(PERIOD)
-        .agg(pl.col("size").quantile(0.5, "lower"))
-    )
-    periods = new.join(
-        stored.select(*PERIOD, stored="size").drop_nulls(), on=PERIOD, how="full", coalesce=True
-    ).sort(PERIOD)
+    middle = pl.col("size").quantile(0.5, "lower")
+    new = values.filter(pl.col("size") > 0).group_by(_SIZED_BY).agg(middle)
+    old = stored.drop_nulls("size").group_by(_SIZED_BY).agg(stored=middle)
+    periods = new.join(old, on=_SIZED_BY, how="full", coalesce=True).sort(_SIZED_BY)
     usual: list[float] = []
-    for (_, measure), series in groupby(periods.iter_rows(), key=lambda period: period[:2]):
-        usual += _follow([period[3:] for period in series], measure == REVENUE, max_ratio)
-    return periods.select(*PERIOD, usual_size=pl.Series(usual, dtype=pl.Float64))
+    for (_, measure, _), series in groupby(periods.iter_rows(), key=lambda period: period[:3]):
+        usual += _follow([period[4:] for period in series], measure == REVENUE, max_ratio)
+    return periods.select(*_SIZED_BY, usual_size=pl.Series(usual, dtype=pl.Float64))
 
 
 def _follow(periods: list[tuple[float, float]], revenue: bool, max_ratio: float) -> list[float]:
@@ -72,27 +63,3 @@ def _follow(periods: list[tuple[float, float]], revenue: bool, max_ratio: float)
         usual = size if revenue else max(size, usual)
         followed.append(usual)
     return followed
-
-
-def _estimate_currencies(rows: Rows, stored: pl.DataFrame) -> pl.DataFrame:
-    """The currency of the period's actual; else of the latest earlier actual; else of its peers."""
-    reported = (
-        pl.concat(
-            [
-                stored.select(*PERIOD, reported="actual_currency"),
-                rows.good["actuals"].select(*PERIOD, reported="currency"),
-            ]
-        )
-        .drop_nulls()
-        .unique(PERIOD, keep="first", maintain_order=True)
-    )
-    return (
-        rows.good["estimates"]
-        .drop_nulls("currency")
-        .group_by(PERIOD)
-        .agg(peers=pl.col("currency").mode().min())
-        .join(stored.select(*PERIOD, "estimate_currency"), on=PERIOD, how="left")
-        .sort("period_end")
-        .join_asof(reported.sort("period_end"), on="period_end", by=SERIES, check_sortedness=False)
-        .select(*PERIOD, usual_currency=pl.coalesce("reported", "estimate_currency", "peers"))
-    )

@@ -6,10 +6,9 @@ import polars as pl
 
 from forecomb.intake.checks.plausibility import VALUE
 from forecomb.intake.values.names import REVENUE
-from forecomb.intake.values.periods import SAME_PERIOD_DAYS
 from forecomb.settings import IntakeSettings
 
-_SHARED_SIGNS = {"$": "^(...?D|MXN|.*\\$)$", "¥": "^(JPY|CNY)$"}
+EARLIEST_RELEASE = 7  # Days before the end, which may be the month's and not the company's.
 
 
 class Rule(NamedTuple):
@@ -33,19 +32,11 @@ def built_in_rules(kind: str, settings: IntakeSettings) -> list[Rule]:
     ratio = value.abs() / usual
     ratio = pl.when(is_revenue).then(pl.max_horizontal(ratio, 1 / ratio)).otherwise(ratio)
     own, other = pl.col("currency"), pl.col("usual_currency")
-    alike = pl.any_horizontal(
-        own == other,
-        *(
-            (one == sign) & two.str.contains(codes)
-            for sign, codes in _SHARED_SIGNS.items()
-            for one, two in ((own, other), (other, own))
-        ),
-    )
     rules = [
         Rule("revenue", pl.when(is_revenue).then(value), 0, None, "revenue is not positive", value),
         Rule(
             "currency_mismatch",
-            (~alike).cast(pl.Float64),
+            pl.col("foreign").cast(pl.Float64),
             None,
             1,
             "currency is unlike the actual's or its peers'",
@@ -61,8 +52,8 @@ def built_in_rules(kind: str, settings: IntakeSettings) -> list[Rule]:
         ),
     ]
     if kind == "actuals":
-        lag = (pl.col("release_date") - pl.col("period_end")).dt.total_days()
+        lag = (pl.col("release_date") - pl.col("given_end")).dt.total_days()
         problem = "released before its period ended (for fiscal quarters, see --fiscal-year-end)"
-        detail = pl.format("{} for {}", "release_date", "period_end")
-        rules.append(Rule("release_lag", lag, -SAME_PERIOD_DAYS - 1, None, problem, detail))
+        detail = pl.format("{} for {}", "release_date", "given_end")
+        rules.append(Rule("release_lag", lag, -EARLIEST_RELEASE - 1, None, problem, detail))
     return rules

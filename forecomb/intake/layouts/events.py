@@ -13,7 +13,7 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     named = find_roles(table, settings)
     if "event" not in named or named.keys() & {"period_end", "estimate", "actual"}:
         return []
-    roles = {role: named[role] for role in ("ticker", "event", "event_date") if role in named}
+    roles = {role: at for role, at in named.items() if role in ("ticker", "event", "event_date")}
     if "date" in named:
         roles.setdefault("event_date", named["date"])
     require(table, roles, ["ticker", "event_date"], settings)
