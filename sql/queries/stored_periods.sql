@@ -2,11 +2,11 @@
 -- A period has a row for each of its currencies.
 WITH stored (ticker, measure, period_end, currency, value, estimate_date, release_date) AS (
     SELECT ticker, measure, period_end, currency, estimate, estimate_date, NULL::DATE
-    FROM active_estimates
+    FROM known_estimates
     UNION ALL
-    SELECT ticker, measure, period_end, currency, actual, NULL, release_date FROM active_actuals
+    SELECT ticker, measure, period_end, currency, actual, NULL, release_date FROM known_actuals
     UNION ALL
-    SELECT ticker, measure, period_end, NULL, NULL, NULL, NULL FROM active_withdrawals
+    SELECT ticker, measure, period_end, NULL, NULL, NULL, NULL FROM known_withdrawals
 )
 SELECT
     ticker, measure, period_end, currency,
