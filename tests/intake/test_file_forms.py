@@ -29,6 +29,7 @@ def cache():
     return {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [form for form in FORMS if form != "tidy"])
 def test_every_form_gives_identical_predictions(desk, market, cache, form):
     if "tidy" not in cache:

@@ -22,6 +22,7 @@ NEW_ACTUAL = ACTUALS + "A,2024-06-30,1010,2024-07-25,USD\n"
 FILES = [ESTIMATES + HISTORY + STALE, OLD_ACTUAL, ESTIMATES + MOVED, NEW_ACTUAL]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "files",
     [

@@ -187,3 +187,10 @@ def test_the_activation_time_is_kept_and_does_not_date_the_estimate(headers, cel
     assert rows_of(load, "estimates", "estimate_date", "activated_at") == [
         ("2024-01-05", activated)
     ]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_submissions_the_one_activated_later_stands(desk, order):
+    rows = [{"value": 125, "revdats": 20240109}, {"value": 152, "revdats": 20240105}]
+    desk.load(detail(*rows[::order]))
+    assert desk.one("SELECT estimate FROM current_estimates") == 125

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from tests.intake.support import column_of, prepared, rows_of
+from tests.support import ACTUALS, ESTIMATES
 
 
 def test_dates(desk):
@@ -81,3 +82,12 @@ def test_a_zone_in_parquet_or_a_frame_gives_each_row_its_offset():
             ("2024-01-25", "16:05:00", -300),
             ("2024-07-25", "23:30:00", -240),
         ]
+
+
+def test_an_estimate_made_after_the_release_in_another_zone_is_not_used(desk):
+    desk.load(
+        ESTIMATES + "A,2024Q3,ann,100,2024-10-27T15:30:00-04:00\n"
+        "A,2024Q3,bob,120,2024-10-27T17:30:00-04:00",
+        ACTUALS + "A,2024Q3,120,2024-10-27T20:05:00Z",
+    )
+    assert desk.sql("SELECT analyst FROM current_estimates") == [("ann",)]

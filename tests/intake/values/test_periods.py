@@ -32,6 +32,7 @@ def periods_in(*ends):
     return prepared(estimates(*ends)).tables["estimates"]["period_end"].n_unique()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize("together", [True, False])
 def test_quarters_of_12_and_16_weeks_join_month_ends(desk, order, together):
@@ -73,6 +74,7 @@ def test_the_tolerance_suits_the_spacing(ends, periods):
     assert periods_in(*ends) == periods
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "ends", [every(7, 6), ["2025-01-31", "2025-02-28", "2025-03-31"]], ids=["weeks", "months"]
 )
