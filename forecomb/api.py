@@ -110,9 +110,12 @@ def combine(
     """Fit one method on plain arrays in your own units, oldest quarter first.
 
     `estimates` is (quarters, analysts) with NaN in gaps, `actuals` is (quarters,), and
-    `target_estimates` is (analysts,). `discount` applies to qp, win and hit.
+    `target_estimates` is (analysts,). `discount` applies to qp, win and hit. Every estimate is
+    used, as in the paper, unless `screen="on"`.
     """
-    chosen = make_settings(settings | {"discounts": [discount], "methods": [method]})
+    chosen = make_settings(
+        {"screen": "off"} | settings | {"discounts": [discount], "methods": [method]}
+    )
     row, weights = fit_arrays(estimates, actuals, target_estimates, chosen, "window" in settings)
     names = ("consensus", "forecast", "p_beat", "lower", "upper", "intercept", "status")
     return Combination(weights=weights, **{name: row[name] for name in names})

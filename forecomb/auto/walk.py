@@ -38,7 +38,7 @@ def pooled_forecasts(panel: Panel, cases: Cases, settings: FitSettings) -> list[
     found: dict[int, PooledForecast] = {}
     for measure in np.unique(measures[cases.period]):
         asked = np.flatnonzero(measures[cases.period] == measure)
-        settled = (measures == measure) & (panel.release != NEVER) & panel.history.has_consensus
+        settled = (measures == measure) & (panel.release != NEVER) & panel.usable
         pool = _Pool(panel, settings)
         answers = pool.walk(np.flatnonzero(settled), cases.take(asked))
         found |= {int(asked[case]): pooled for case, pooled in answers.items()}
@@ -62,7 +62,11 @@ class _Pool:
         answers: dict[int, PooledForecast] = {}
         for month in range(np.concatenate([released_in, asked_in]).min(), asked_in.max() + 1):
             released = [past.take(some) for some in _batches(released_in == month)]
-            peer_groups = [self._remember(cases) for cases in released]
+            for cases in released:
+                self._remember(cases)
+            learnt = (released_in == month) & panel.trains[periods]
+            released = [past.take(some) for some in _batches(learnt)]
+            peer_groups = [self._peers(panel.history, cases) for cases in released]
             wanted = _batches(asked_in == month)
             if released or wanted:
                 calibration = self.training.learn()
@@ -76,13 +80,12 @@ class _Pool:
         roster, half_life = self.panel.roster, self.settings.half_life
         return read_peers(estimates, roster, cases.period, cases.logs, half_life)
 
-    def _remember(self, cases: Cases) -> Peers:
+    def _remember(self, cases: Cases) -> None:
         peers = self._peers(self.panel.history, cases)
         fresh = peers.mean + (peers.fresh * peers.deviations).sum(axis=1)
         np.exp(fresh, out=fresh, where=cases.logs)
         self.fresh[cases.period] = fresh
         self.dispersion[cases.period] = peers.dispersion * np.where(cases.logs, fresh, 1)
-        return peers
 
     def _learn(
         self, released: list[Cases], peer_groups: list[Peers], calibration: Calibration

@@ -1,5 +1,6 @@
 """One method on plain arrays, through the very windows that stored data goes through."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -12,8 +13,8 @@ from forecomb.fitting import registry
 from forecomb.fitting.batches import fit_batch
 from forecomb.fitting.plan import Plan
 from forecomb.settings import Settings
-from forecomb.windows.cases import live_cases
-from forecomb.windows.panel import Panel, build_panel
+from forecomb.windows.live import live_cases
+from forecomb.windows.panel import Market, Panel, build_panel
 
 
 def fit_arrays(
@@ -34,9 +35,10 @@ def fit_arrays(
     combiners = [combiner for combiner in chosen if combiner.name in settings.methods]
     panel = _panel(values, outcomes, settings)
     as_of = int(panel.period_end[-1])
-    cases, _ = live_cases(panel, [0], as_of, settings.window)
-    plan = Plan(panel, cases, combiners, settings, dated=False)
+    cases = live_cases(panel, [0], as_of, settings.window, {}).cases
+    plan = Plan(panel, cases, combiners, settings, dated=False, doubts={})
     row = fit_batch(next(plan.batches(plan.lacking(), 1)), settings).row(0, named=True)
+    row["status"] = re.sub(r" \([\w:]+ [\d-]{10}\)", "", row["status"])  # Arrays have no dates.
     if row["weights"] is None:
         return row, None
     weights = np.zeros(values.shape[1])
@@ -73,18 +75,21 @@ def _panel(values: np.ndarray, outcomes: np.ndarray, settings: Settings) -> Pane
     ends = (3 * np.arange(1, len(values) + 1)).astype("M8[M]").astype("M8[D]") - day
     names = np.array([f"{column:06d}" for column in range(values.shape[1])])
     period, analyst = np.nonzero(~np.isnan(values))
-    series = pl.DataFrame({"ticker": "", "measure": ""})
+    series = pl.DataFrame(
+        {"ticker": "", "measure": "", "currency": pl.Series([None], dtype=pl.String)}
+    )
     estimates = pl.DataFrame(
         {"period_end": ends[period], "analyst": names[analyst], "estimate": values[period, analyst]}
     ).with_columns(estimate_date="period_end")
     actuals = pl.DataFrame(
         {"period_end": ends[:-1], "actual": outcomes, "release_date": ends[:-1] + 20 * day}
     )
-    return build_panel(
-        series,
+    chunks = [series.join(estimates, how="cross")]
+    market = Market(
+        series.drop("currency"),
         pl.DataFrame({"analyst": names, "identified": True}),
         series.join(actuals, how="cross"),
-        [series.join(estimates, how="cross")],
-        None,
-        settings,
+        chunks,
+        chunks,
     )
+    return build_panel(market, settings)

@@ -13,8 +13,9 @@ from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings
 from forecomb.windows.target import Target
 
+SUSPECT = "suspect: "
 _FLOATS = "discount consensus arithmetic_consensus forecast p_beat lower upper intercept unit"
-_TEXTS = "fit_key ticker measure method status scale benchmark sampler details fingerprint"
+_TEXTS = "fit_key ticker measure method status scale benchmark sampler details fingerprint currency"
 _SCHEMA: dict[str, Any] = {
     **dict.fromkeys(_TEXTS.split(), pl.String),
     **dict.fromkeys([*_FLOATS.split(), "trailing_beat_rate"], pl.Float64),
@@ -63,6 +64,7 @@ def _of_window(target: Target, settings: FitSettings) -> dict[str, Any]:
         "analysts": len(target.analysts),
         "eligible_analysts": int(window.eligible.sum()),
         "trailing_beat_rate": float(window.beats.mean()) if len(window.beats) else 0.5,
+        "currency": target.currency,
         "seed": window.seed,
         "fingerprint": target.fingerprint,
     }
@@ -73,7 +75,7 @@ def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[st
     row: dict[str, Any] = {
         "method": combiner.name,
         "discount": outcome.discount,
-        "status": outcome.status,
+        "status": _status(target, combiner, outcome),
         "p_beat": None if fit.p_beat is None else float(fit.p_beat),
         "calls_beat": fit.calls_beat,
         "sampler": fit.details.get("sampler") if not combiner.revision else None,
@@ -93,6 +95,18 @@ def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[st
         row["gap_periods"] = target.history_days[periods].tolist()
         row["gap_estimates"] = scale.to_user(fit.imputed[periods, analysts]).tolist()
     return row
+
+
+def _status(target: Target, combiner: Combiner, outcome: Outcome) -> str:
+    # On logs, a surprise is a ratio and so free of its currency; on levels nothing is.
+    mixed = combiner.reads_levels in target.foreign or (
+        "actuals" in target.foreign and not target.scale.logs
+    )
+    doubts = [*target.doubts, *(["the history is in another currency"] if mixed else [])]
+    if not doubts:
+        return outcome.status
+    fell_back = [] if outcome.status == fallback.OK else [outcome.status]
+    return f"{SUSPECT}{'; '.join([*doubts, *fell_back])}"
 
 
 def _intercept(target: Target, intercept: float, has_forecast: bool) -> float:

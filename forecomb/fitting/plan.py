@@ -1,6 +1,6 @@
 """What a run has to fit: every window and method whose answer is not stored already."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,7 @@ from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings, values_of
 from forecomb.version import VERSION
 from forecomb.windows.cases import Cases
+from forecomb.windows.doubts import find_doubts
 from forecomb.windows.panel import Panel
 from forecomb.windows.target import Target, cut, units_of
 
@@ -32,10 +33,20 @@ class Plan:
         combiners: list[Combiner],
         settings: FitSettings,
         dated: bool,
+        doubts: Mapping[int, Sequence[str]],
     ) -> None:
-        """A fit is `dated` if the same window on another as-of date is another prediction."""
+        """A fit is `dated` if the same window on another as-of date is another prediction.
+
+        `doubts` are those of whole series, beyond what their windows show.
+        """
         self._panel, self._cases, self._settings = panel, cases, settings
         self._combiners = combiners
+        self._doubts = [
+            [*doubts.get(series, ()), *own]
+            for series, own in zip(
+                panel.series[cases.period].tolist(), find_doubts(panel, cases), strict=True
+            )
+        ]
         self._units = units_of(panel, cases, panel.targets, settings)
         self._pooled: Sequence[PooledForecast | None] = [None] * len(cases.period)
         if any(combiner.pooled for combiner in combiners):
@@ -47,7 +58,7 @@ class Plan:
 
     def target(self, case: int) -> Target:
         unit, pooled = self._units[case], self._pooled[case]
-        return cut(self._panel, self._cases, case, unit, pooled, self._settings)
+        return cut(self._panel, self._cases, case, unit, pooled, self._doubts[case], self._settings)
 
     def lacking(self, *have: Container[str]) -> dict[int, dict[str, Combiner]]:
         """Each case's methods, by key, that are in none of these."""
@@ -74,6 +85,7 @@ class Plan:
 
     def _keys(self, target: Target, shared: str, dated: bool) -> list[str]:
         case = (shared, target.ticker, target.measure, target.fingerprint, dated and target.as_of)
+        doubts = (target.doubts, target.currency, sorted(target.foreign))
         pooled = target.window.pooled
         learnt = pooled and (
             pooled.weights.tobytes(),
@@ -83,6 +95,6 @@ class Plan:
             pooled.p_beat,
         )
         return [
-            digest(case, combiner.name, combiner.revision, combiner.pooled and learnt)
+            digest(case, doubts, combiner.name, combiner.revision, combiner.pooled and learnt)
             for combiner in self._combiners
         ]

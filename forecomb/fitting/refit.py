@@ -18,11 +18,11 @@ from forecomb.store.database import Database
 from forecomb.store.predictions import Run
 from forecomb.store.spool import Spool
 from forecomb.store.state import input_state
-from forecomb.windows.analysts import describe_analysts
-from forecomb.windows.cases import fold_cases, live_cases
-from forecomb.windows.loading import known_tickers, load_panel
+from forecomb.windows.analysts import describe_analysts, describe_screened
+from forecomb.windows.cases import fold_cases
+from forecomb.windows.estimates import folded
+from forecomb.windows.loading import known_tickers, load_live_cases, load_panel
 from forecomb.windows.panel import Panel
-from forecomb.windows.target import to_day
 
 Progress = Callable[[int, int], None]  # Windows fitted so far, and in all.
 
@@ -90,6 +90,7 @@ def refit(
         tables = {"skipped_series": skipped}
         if mode == "live":
             tables["target_estimates"] = describe_analysts(map(plan.target, changed))
+            tables["screened_estimates"] = describe_screened(map(plan.target, changed))
         files = spool.files(key for keys in changed.values() for key in keys)
         scope = {"methods": [combiner.name for combiner in combiners], "tickers": tickers}
         count = predictions.store_run(database, run, plan.frame(stored), files, tables, scope)
@@ -120,29 +121,31 @@ def _plan(
     database: Database, settings: Settings, run: Run, tickers: list[str], combiners: list[Combiner]
 ) -> tuple[Plan, pl.DataFrame]:
     folds = run.mode == "backtest"
-    # What is pooled comes from every ticker, whichever of them are being forecast.
-    loaded = () if any(combiner.pooled for combiner in combiners) else tickers
-    panel = load_panel(database, run.as_of, settings, loaded, folds=folds)
+    # What is pooled comes from every ticker, and so may a twin, whichever are being forecast.
+    panel = load_panel(database, run.as_of, settings, folds=folds)
     _require_known_sources(panel, settings)
     wanted = set(tickers)
     series = [at for at, (ticker, _) in enumerate(panel.names) if not wanted or ticker in wanted]
+    doubts: dict[int, list[str]] = {}
     if folds:
         cases, reasons = fold_cases(panel, series, settings.window)
     else:
-        cases, reasons = live_cases(panel, series, to_day(run.as_of), settings.window)
+        cases, reasons, doubts = load_live_cases(
+            database, panel, series, run.as_of, settings.window
+        )
     skipped = pl.DataFrame(
         [(*panel.names[at], reason) for at, reason in sorted(reasons.items())],
         schema=dict.fromkeys(["ticker", "measure", "reason"], pl.String),
         orient="row",
     )
-    return Plan(panel, cases, combiners, settings, dated=folds), skipped
+    return Plan(panel, cases, combiners, settings, folds, doubts), skipped
 
 
 def _require_known_sources(panel: Panel, settings: Settings) -> None:
     """A misspelt source would stay in the consensus without a sign."""
     known = set(panel.roster.names)
     for name in settings.outside_consensus:
-        if name not in known:
+        if folded(name) not in map(folded, known):
             raise ForecombError(
                 f'outside_consensus names "{name}", who has no estimates.', suggest(name, known)
             )

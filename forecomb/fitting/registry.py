@@ -36,6 +36,7 @@ class Combiner:
     needs_records: bool = False  # Eligible analysts, and `min_history` periods.
     pooled: bool = False  # Reads `Window.pooled`.
     has_forecast: bool = True
+    reads_levels: str = ""  # The field of a Window that it compares across periods, if any.
     revision: str = ""  # Changes with a user's code, so that an edit refits.
 
 
@@ -45,11 +46,13 @@ BUILT_IN = (
     Combiner("bias-adjusted", bias_adjusted.fit),
     Combiner("qp", qp.fit, grid=True, needs_records=True),
     Combiner("win", win.fit, grid=True, needs_records=True),
-    Combiner("hit", hit.fit, grid=True, needs_records=True, has_forecast=False),
-    Combiner("bayes", bayes.fit_paper, needs_records=True),
-    Combiner("bayes-scaled", bayes.fit_scaled, needs_records=True),
-    Combiner("naive", naive.fit),
-    Combiner("seasonal-naive", seasonal_naive.fit),
+    Combiner(
+        "hit", hit.fit, grid=True, needs_records=True, has_forecast=False, reads_levels="actuals"
+    ),
+    Combiner("bayes", bayes.fit_paper, needs_records=True, reads_levels="actuals"),
+    Combiner("bayes-scaled", bayes.fit_scaled, needs_records=True, reads_levels="actuals"),
+    Combiner("naive", naive.fit, reads_levels="last_actual"),
+    Combiner("seasonal-naive", seasonal_naive.fit, reads_levels="year_ago_actual"),
     Combiner("inverse-variance", inverse_variance.fit, needs_records=True),
     Combiner("best-analyst", best_analyst.fit, needs_records=True),
     Combiner("median", median.fit),
@@ -94,7 +97,9 @@ def _users_combiner(name: str, function: Callable[[Window], Fit]) -> Combiner:
     except (OSError, TypeError):
         source = ""
     revision = hashlib.sha256(source.encode()).hexdigest()
-    return Combiner(name, lambda window, _: function(window), revision=revision)
+    return Combiner(
+        name, lambda window, _: function(window), reads_levels="actuals", revision=revision
+    )
 
 
 def _import_plugin(entry: str) -> Combiner:

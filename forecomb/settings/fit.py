@@ -28,6 +28,11 @@ class FitSettings:
     max_age: int = setting(
         0, "Leave out estimates older than this many days; 0 keeps them all.", between(0, 36500)
     )
+    screen: str = setting(
+        "on",
+        "Set aside wild estimates, and periods on another basis; off keeps all, as the paper does.",
+        one_of("on", "off"),
+    )
     benchmark: str = setting(
         "geometric",
         "The consensus to beat: the geometric (mean of logs) or the arithmetic mean.",

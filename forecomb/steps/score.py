@@ -2,7 +2,6 @@
 
 from datetime import date
 
-import numpy as np
 import polars as pl
 
 from forecomb import clock
@@ -16,6 +15,7 @@ from forecomb.store.scoring import replace_scores
 from forecomb.store.state import input_state
 from forecomb.version import VERSION
 from forecomb.windows.loading import load_panel
+from forecomb.windows.outcomes import final_consensus, on_another_basis
 
 
 def score(database: Database, settings: FitSettings) -> None:
@@ -24,7 +24,7 @@ def score(database: Database, settings: FitSettings) -> None:
     today = clock.today()
     with database.exclusive():
         last_inputs, predictions = stored_scores.state(database)
-        consensus_rules = (settings.outside_consensus, settings.max_age)
+        consensus_rules = (settings.outside_consensus, settings.max_age, settings.screen)
         inputs = digest(VERSION, input_state(database, today), predictions, consensus_rules)
         if inputs == last_inputs:
             return
@@ -32,8 +32,8 @@ def score(database: Database, settings: FitSettings) -> None:
         if due.is_empty():
             replace_scores(database, inputs, {})
             return
-        due = _with_final_consensus(database, due, today, settings)
-        scorable, unscored = _on_their_bases(with_basis(database, due, today))
+        due = _with_outcomes(database, due, today, settings)
+        scorable, unscored = _on_their_bases(due)
         tables = evaluate(scorable) if scorable.height else {}
         replace_scores(database, inputs, tables | {"unscored_predictions": unscored})
 
@@ -53,22 +53,11 @@ def _on_their_bases(due: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return due.filter(pl.col("reason").is_null()), due["prediction_id", "reason"].drop_nulls()
 
 
-def _with_final_consensus(
+def _with_outcomes(
     database: Database, due: pl.DataFrame, today: date, settings: FitSettings
 ) -> pl.DataFrame:
+    """Add the final consensus and the basis, and mark as `suspect` what stays off the boards."""
     panel = load_panel(database, today, settings, set(due["ticker"].unique()))
-    history = panel.history
-    names = pl.DataFrame(panel.names, schema=["ticker", "measure"], orient="row")
-    finals = (
-        names[panel.series]
-        .with_columns(
-            period_end=pl.Series(panel.period_end.astype("M8[D]")),
-            geometric=np.where(history.positive, history.geometric, history.arithmetic),
-            arithmetic=history.arithmetic,
-        )
-        .filter(history.has_consensus)
-    )
-    geometric = pl.col("benchmark") == "geometric"
-    return due.join(
-        finals, on=["ticker", "measure", "period_end"], how="left", maintain_order="left"
-    ).with_columns(final_consensus=pl.when(geometric).then("geometric").otherwise("arithmetic"))
+    due = with_basis(database, due.with_columns(final_consensus=final_consensus(panel, due)), today)
+    apart = on_another_basis(panel, due, due["consensus"] * due["basis"])
+    return due.with_columns(suspect=pl.col("repeated") | apart)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import Any
 
 import polars as pl
 
@@ -27,7 +28,8 @@ def analysts(database: Database) -> pl.DataFrame:
 
 def actuals(database: Database, as_of: date) -> pl.DataFrame:
     return database.frame(
-        """SELECT ticker, measure, period_end, actual, release_date FROM actuals_as_of($as_of)""",
+        """SELECT ticker, measure, period_end, actual, release_date, currency
+        FROM actuals_as_of($as_of)""",
         as_of=as_of,
     )
 
@@ -35,19 +37,31 @@ def actuals(database: Database, as_of: date) -> pl.DataFrame:
 def estimates(
     database: Database, tickers: Sequence[str], as_of: date, max_age: int, *, eve: bool = False
 ) -> Iterator[pl.DataFrame]:
-    """Each analyst's standing estimate for each period, for a few sorted tickers at a time."""
-    for start in range(0, len(tickers), TICKERS_PER_READ):
-        chunk = tickers[start : start + TICKERS_PER_READ]
-        yield database.frame(
-            """SELECT ticker, measure, period_end, analyst, estimate, estimate_date
-            FROM standing_estimates($as_of, eve := $eve, max_age := $max_age)
-            WHERE ticker BETWEEN $first AND $last""",
-            as_of=as_of,
-            eve=eve,
-            max_age=max_age,
-            first=chunk[0],
-            last=chunk[-1],
-        ).filter(pl.col("ticker").is_in(chunk))
+    """Each analyst's standing estimate for each period."""
+    query = """SELECT ticker, measure, period_end, analyst, estimate, estimate_date, currency
+        FROM standing_estimates($as_of, eve := $eve, max_age := $max_age)
+        WHERE ticker BETWEEN $first AND $last"""
+    return _in_chunks(database, query, tickers, as_of=as_of, eve=eve, max_age=max_age)
+
+
+def estimate_days(
+    database: Database, tickers: Sequence[str], as_of: date
+) -> Iterator[pl.DataFrame]:
+    """The days on which each period got an estimate, whatever became of it."""
+    query = """SELECT DISTINCT ticker, measure, period_end, estimate_date FROM known_estimates
+        WHERE estimate_date <= $as_of AND ticker BETWEEN $first AND $last"""
+    return _in_chunks(database, query, tickers, as_of=as_of)
+
+
+def delistings(database: Database, as_of: date) -> list[tuple[Any, ...]]:
+    query = "SELECT ticker, event_date FROM delistings WHERE event_date <= $as_of"
+    return database.rows(query, as_of=as_of)
+
+
+def doubts(database: Database, as_of: date) -> list[tuple[Any, ...]]:
+    """Each series that its company's events leave in doubt on a day, and why."""
+    query = "SELECT ticker, measure, reason FROM series_doubts($as_of) ORDER BY ALL"
+    return database.rows(query, as_of=as_of)
 
 
 def has_release_day_estimates(database: Database) -> bool:
@@ -56,3 +70,13 @@ def has_release_day_estimates(database: Database) -> bool:
         FROM known_estimates AS e JOIN releases AS a USING (ticker, measure, period_end)
         WHERE estimate_date >= release_date AND precedes_release(e, a)"""
     )[0][0]
+
+
+def _in_chunks(
+    database: Database, query: str, tickers: Sequence[str], **parameters: Any
+) -> Iterator[pl.DataFrame]:
+    """A query's rows for a few sorted tickers at a time."""
+    for start in range(0, len(tickers), TICKERS_PER_READ):
+        chunk = tickers[start : start + TICKERS_PER_READ]
+        rows = database.frame(query, first=chunk[0], last=chunk[-1], **parameters)
+        yield rows.filter(pl.col("ticker").is_in(chunk))

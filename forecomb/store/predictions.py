@@ -36,8 +36,10 @@ def latest_fallbacks(database: Database) -> pl.DataFrame:
     """The series for which a method fell back in the last run, and why."""
     return database.frame(
         """SELECT DISTINCT
-            ticker, measure, regexp_replace(status, '^[^:]*: | \\(.*\\)$', '', 'g') AS reason
-        FROM predictions WHERE run_id = (SELECT max(run_id) FROM runs) AND status <> 'ok'
+            ticker, measure,
+            regexp_replace(status, '^.*?fallback to [^:]*: | \\(.*\\)$', '', 'g') AS reason
+        FROM predictions WHERE run_id = (SELECT max(run_id) FROM runs)
+            AND status LIKE '%fallback to %'
         ORDER BY reason, ticker, measure"""
     )
 

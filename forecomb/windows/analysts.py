@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from forecomb.windows.target import Target
+from forecomb.windows.target import Screened, Target
 
 
 def describe_analysts(targets: Iterable[Target]) -> pl.DataFrame:
@@ -24,6 +24,12 @@ def describe_analysts(targets: Iterable[Target]) -> pl.DataFrame:
         .when(~pl.col("eligible"))
         .then(coverage),
     ).drop("identified", "eligible", "periods")
+
+
+def describe_screened(targets: Iterable[Target]) -> pl.DataFrame:
+    """Rows of the `screened_estimates` table."""
+    rows = [(each.ticker, each.measure, *row) for each in targets for row in each.screened]
+    return pl.DataFrame(rows, ["ticker", "measure", *Screened._fields], orient="row")
 
 
 def _columns(target: Target) -> dict[str, np.ndarray]:

@@ -4,14 +4,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from forecomb.windows.choice import choose_targets
 from forecomb.windows.panel import NEVER, Estimates, Panel
 
-LAGS_REMEMBERED = 12
-LAG_WITHOUT_HISTORY = 90
-
 Skipped = dict[int, str]  # Series, and why it has no case (or fewer than it might).
+RENAMED = "If it has a new name, load a `renamed` event"
 
 
 class Cases(NamedTuple):
@@ -26,91 +24,50 @@ class Cases(NamedTuple):
         return Cases(*(column[chosen] for column in self))
 
 
-def live_cases(
-    panel: Panel, series: Iterable[int], as_of: int, window: int
-) -> tuple[Cases, Skipped]:
-    """Each series' target on one date."""
-    targets = {each: _target(panel, each, as_of) for each in series}
-    skipped = {
-        each: "no estimates for a period after the latest release"
-        for each, target in targets.items()
-        if target is None
-    }
-    periods = np.array([target for target in targets.values() if target is not None], dtype=int)
-    return make_cases(panel, panel.targets, periods, np.full(len(periods), as_of), window), skipped
-
-
-def fold_cases(panel: Panel, series: Iterable[int], window: int) -> tuple[Cases, Skipped]:
-    """Each released period that had a full window and was the target on the eve of its release."""
-    series = list(series)
-    periods = np.flatnonzero(
-        np.isin(panel.series, series) & (panel.release != NEVER) & panel.targets.has_consensus
-    )
-    cases = make_cases(panel, panel.targets, periods, panel.release[periods] - 1, window)
-    cases = cases.take(cases.history[:, 0] >= 0)
-    was_target = np.array(
-        [
-            _target(panel, panel.series[period], as_of) == period
-            for period, as_of in zip(cases.period, cases.as_of, strict=True)
-        ],
-        dtype=bool,
-    )
-    covered = set(panel.series[cases.period].tolist())
-    skipped = {
-        each: f"a backtest needs {window + 1} released periods with estimates"
-        for each in series
-        if each not in covered
-    }
-    missed = np.unique(panel.series[cases.period[~was_target]], return_counts=True)
-    for each, count in zip(*missed, strict=True):
-        skipped[int(each)] = f"no fold for {count} of its periods, released late or out of order"
-    return cases.take(was_target), skipped
-
-
 def make_cases(
     panel: Panel, targets: Estimates, periods: np.ndarray, as_of: np.ndarray, window: int
 ) -> Cases:
-    usable_from = np.where(panel.history.has_consensus, panel.release, NEVER)
-    history = _histories(periods, panel.start[panel.series[periods]], as_of, usable_from, window)
+    history = panel.latest(periods, as_of, panel.usable, window, panel.longest_gap)
     positive = panel.history.positive & (panel.actual > 0)
     logs = targets.positive[periods] & (positive[history] | (history < 0)).all(axis=1)
     return Cases(periods, as_of, history, logs)
 
 
-def _target(panel: Panel, series: int, as_of: int) -> int | None:
-    """The first period with estimates after the latest release.
-
-    An actual that never arrives must not hold a series back for good. So a period is passed over
-    once a later one has ended and has estimates from after the first's release was due.
-    """
-    first, stop = panel.start[series], panel.start[series + 1]
-    released = first + np.flatnonzero(panel.release[first:stop] <= as_of)
-    after = released[-1] + 1 if len(released) else first
-    open_periods = after + np.flatnonzero(panel.targets.has_consensus[after:stop])
-    if not len(open_periods):
-        return None
-    recent = released[-LAGS_REMEMBERED:]
-    lags = panel.release[recent] - panel.period_end[recent]
-    lag = lags.max() if len(lags) else LAG_WITHOUT_HISTORY
-    ended = open_periods[panel.period_end[open_periods] < as_of]
-    for period in open_periods[:-1]:
-        later_news = np.minimum(panel.targets.newest_day[ended[ended > period]], as_of)
-        if not (later_news > panel.period_end[period] + lag).any():
-            return int(period)
-    return int(open_periods[-1])
+def fold_cases(panel: Panel, series: Iterable[int], window: int) -> tuple[Cases, Skipped]:
+    """Each released period that had a full window and was the target on the eve of its release."""
+    series = list(series)
+    periods = np.flatnonzero((panel.release != NEVER) & panel.targets.has_consensus)
+    cases = make_cases(panel, panel.targets, periods, panel.release[periods] - 1, window)
+    cases = cases.take(cases.history[:, 0] >= 0)
+    owner = panel.series[cases.period]
+    skipped = dict.fromkeys(
+        set(series) - set(owner.tolist()),
+        f"a backtest needs {window + 1} released periods with estimates",
+    )
+    targets, _, stopped = choose_targets(panel, owner, cases.as_of)
+    was_target = (targets == cases.period) & ~stopped
+    for each, count in zip(*np.unique(owner[~was_target], return_counts=True), strict=True):
+        skipped[int(each)] = f"no fold for {count} of its periods, released late or out of order"
+    cases, repeated = _without_repeats(panel, cases.take(was_target))
+    wanted = set(series)
+    reasons = {each: why for each, why in (skipped | repeated).items() if each in wanted}
+    return cases.take(np.isin(panel.series[cases.period], series)), reasons
 
 
-@njit(cache=True)
-def _histories(
-    periods: np.ndarray, firsts: np.ndarray, as_of: np.ndarray, usable_from: np.ndarray, window: int
-) -> np.ndarray:
-    history = np.full((len(periods), window), -1, dtype=np.int32)
-    for case in range(len(periods)):
-        slot = window - 1
-        for earlier in range(periods[case] - 1, firsts[case] - 1, -1):
-            if slot < 0:
-                break
-            if usable_from[earlier] <= as_of[case]:
-                history[case, slot] = earlier
-                slot -= 1
-    return history
+def same_history(panel: Panel, other: int) -> str:
+    return f"the same history as {panel.names[other][0]}"
+
+
+def _without_repeats(panel: Panel, cases: Cases) -> tuple[Cases, Skipped]:
+    """One fold for a period that several tickers have: the original's, if it has one."""
+    originals = panel.original[cases.period]
+    order = np.lexsort([originals != cases.period, originals])
+    _, first, group = np.unique(originals[order], return_index=True, return_inverse=True)
+    counted = np.empty(len(order), dtype=int)
+    counted[order] = order[first][group]
+    kept, owner = counted == np.arange(len(order)), panel.series[cases.period]
+    skipped = {
+        int(each): f"{same_history(panel, other)}, so their shared periods count once. {RENAMED}"
+        for each, other in zip(owner[~kept], owner[counted[~kept]], strict=True)
+    }
+    return cases.take(kept), skipped

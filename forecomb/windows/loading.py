@@ -1,6 +1,6 @@
 """The stored market as a panel, as it was known on a date."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 
 import polars as pl
@@ -9,7 +9,9 @@ from forecomb.errors import ForecombError, suggest
 from forecomb.settings import FitSettings
 from forecomb.store import market
 from forecomb.store.database import Database
-from forecomb.windows.panel import Panel, build_panel
+from forecomb.windows.live import Live, live_cases
+from forecomb.windows.panel import Market, Panel, build_panel
+from forecomb.windows.periods import to_day
 
 
 def load_panel(
@@ -28,9 +30,33 @@ def load_panel(
     eve = None
     if folds and market.has_release_day_estimates(database):
         eve = market.estimates(database, names, as_of, settings.max_age, eve=True)
-    history = market.estimates(database, names, as_of, settings.max_age)
-    actuals = market.actuals(database, as_of)
-    return build_panel(series, market.analysts(database), actuals, history, eve, settings)
+    known = Market(
+        series,
+        market.analysts(database),
+        market.actuals(database, as_of),
+        market.estimates(database, names, as_of, settings.max_age),
+        market.estimate_days(database, names, as_of),
+        eve,
+    )
+    return build_panel(known, settings)
+
+
+def load_live_cases(
+    database: Database, panel: Panel, series: Iterable[int], as_of: date, window: int
+) -> Live:
+    """Each series' target on a date, given the company events that were loaded."""
+    delistings = dict(market.delistings(database, as_of))
+    delisted = {
+        at: f"delisted on {delistings[ticker]}"
+        for at, (ticker, _) in enumerate(panel.names)
+        if ticker in delistings
+    }
+    live = live_cases(panel, series, to_day(as_of), window, delisted)
+    index = {name: at for at, name in enumerate(panel.names)}
+    for ticker, measure, reason in market.doubts(database, as_of):
+        if (ticker, measure) in index:
+            live.doubts.setdefault(index[ticker, measure], []).append(reason)
+    return live
 
 
 def known_tickers(database: Database, typed: Collection[str]) -> list[str]:

@@ -3,15 +3,19 @@
 import hashlib
 import math
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from typing import Any
+from datetime import date
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from forecomb.combiners.base import PooledForecast, Window
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
+from forecomb.windows.estimates import UNSTATED
 from forecomb.windows.panel import Estimates, Panel
+from forecomb.windows.periods import to_date
+from forecomb.windows.screening.findings import REASONS, Reason
+from forecomb.windows.screening.past import differ
 
 # Rounding removes the last bits, in which dollars and millions differ and to which the
 # searches and the seed would otherwise respond.
@@ -34,6 +38,15 @@ class Scale:
         return self.unit * (np.exp(values) if self.logs else values)
 
 
+class Screened(NamedTuple):
+    """An estimate for the target that screening set aside."""
+
+    analyst: str
+    estimate: float
+    estimate_date: date
+    reason: str
+
+
 @dataclass(frozen=True)
 class Target:
     """A window, and the names, dates and units that a combiner has no need of."""
@@ -52,14 +65,10 @@ class Target:
     estimate_days: np.ndarray
     history_days: np.ndarray
     fingerprint: str
-
-
-def to_date(day: int) -> date:
-    return date(1970, 1, 1) + timedelta(int(day))
-
-
-def to_day(when: date) -> int:
-    return (when - date(1970, 1, 1)).days
+    currency: str | None
+    foreign: frozenset[str]  # The window's fields with values in another currency.
+    screened: list[Screened]
+    doubts: list[str]
 
 
 def consensus_of(estimates: Estimates, periods: Any, logs: Any, settings: FitSettings) -> Any:
@@ -83,6 +92,7 @@ def cut(
     case: int,
     unit: float,
     pooled: PooledForecast | None,
+    doubts: list[str],
     settings: FitSettings,
 ) -> Target:
     period, as_of, logs = cases.period[case], cases.as_of[case], cases.logs[case]
@@ -100,6 +110,8 @@ def cut(
     identified = panel.roster.identified[analysts]
     needed = max(math.ceil(settings.coverage * len(history) - 1e-9), 1)
     consensus = float(consensus_of(panel.targets, period, logs, settings))
+    naive = _naive_periods(panel, period, as_of)
+    currency = panel.targets.currency[period]
 
     values: dict[str, Any] = {
         "actuals": scale.to_window(panel.actual[history]),
@@ -110,7 +122,7 @@ def cut(
         "ages": 1.0 * (days.max() - days),
         "eligible": (~np.isnan(estimates)).sum(axis=0) >= needed,
         "in_consensus": panel.roster.in_consensus[analysts],
-        **_benchmark_actuals(panel, period, as_of, scale),
+        **{name: _last_actual(panel, periods, scale) for name, periods in naive.items()},
     }
     digest = hashlib.sha256()
     for value in values.values():
@@ -121,6 +133,8 @@ def cut(
         repr((f"{unit:.12g}", names.tolist(), days.tolist(), identified.tolist())).encode()
     )
     digest.update(panel.period_end[[*history, period]].tobytes())
+    screened = _screened(panel, period)
+    digest.update(repr(screened).encode() if screened else b"")
     ticker, measure = panel.names[panel.series[period]]
     return Target(
         window=Window(**values, seed=seed, pooled=pooled),
@@ -137,6 +151,14 @@ def cut(
         estimate_days=days,
         history_days=panel.period_end[history],
         fingerprint=digest.hexdigest()[:24],
+        currency=None if currency == UNSTATED else panel.currencies[currency],
+        foreign=frozenset(
+            name
+            for name, periods in (naive | {"actuals": history}).items()
+            if panel.currencies and differ(panel.screen.currency[periods], currency).any()
+        ),
+        screened=screened,
+        doubts=doubts,
     )
 
 
@@ -151,20 +173,32 @@ def _past_estimates(source: Estimates, periods: np.ndarray, analysts: np.ndarray
     return estimates
 
 
-def _benchmark_actuals(
-    panel: Panel, period: int, as_of: int, scale: Scale
-) -> dict[str, float | None]:
-    """The actuals of the naive methods, whose periods need not have had estimates."""
+def _naive_periods(panel: Panel, period: int, as_of: int) -> dict[str, np.ndarray]:
+    """The period, if any, of each naive method's actual. It need not have had estimates."""
     first = panel.start[panel.series[period]]
-    released = first + np.flatnonzero(panel.release[first:period] <= as_of)
-    off_by = np.abs(panel.period_end[period] - panel.period_end[released] - 365)
-
-    def last_of(periods: np.ndarray) -> float | None:
-        if not len(periods) or (scale.logs and panel.actual[periods[-1]] <= 0):
-            return None
-        return float(scale.to_window(panel.actual[periods[-1]]))
-
+    known = (panel.release[first:period] <= as_of) & panel.trusted[first:period]
+    released = first + np.flatnonzero(known)
+    age = panel.period_end[period] - panel.period_end[released]
     return {
-        "last_actual": last_of(released),
-        "year_ago_actual": last_of(released[off_by <= YEAR_AGO_TOLERANCE]),
+        "last_actual": released[age <= panel.longest_gap][-1:],
+        "year_ago_actual": released[np.abs(age - 365) <= YEAR_AGO_TOLERANCE][-1:],
     }
+
+
+def _last_actual(panel: Panel, periods: np.ndarray, scale: Scale) -> float | None:
+    if not len(periods) or (scale.logs and panel.actual[periods[-1]] <= 0):
+        return None
+    return float(scale.to_window(panel.actual[periods[-1]]))
+
+
+def _screened(panel: Panel, period: int) -> list[Screened]:
+    at, rows = panel.targets.screened_rows(period), panel.targets.screened
+    return sorted(
+        Screened(
+            str(panel.roster.names[rows.analyst[row]]),
+            float(rows.value[row]),
+            to_date(rows.day[row]),
+            REASONS[Reason(panel.targets.reason[row])],
+        )
+        for row in range(at.start, at.stop)
+    )

@@ -93,12 +93,18 @@ SELECT * FROM estimates_as_of(today());
 CREATE OR REPLACE VIEW quarantined_rows AS
 SELECT file, line, reason, raw, load_id FROM quarantine ANTI JOIN retractions USING (load_id);
 
+-- Released periods' estimates beside their actuals, where the two are in one currency.
+CREATE OR REPLACE MACRO settled_estimates() AS TABLE
+SELECT ticker, measure, period_end, release_date, actual, analyst, identified, estimate
+FROM standing_estimates(today()) AS e JOIN first_actuals AS a USING (ticker, measure, period_end)
+WHERE coalesce(e.currency = a.currency, true);
+
 CREATE OR REPLACE VIEW surprises AS
 SELECT
     ticker, measure, period_end, release_date, actual, count(*) AS analysts,
     avg(estimate) AS arithmetic_consensus,
     (actual - arithmetic_consensus) / nullif(abs(arithmetic_consensus), 0) AS surprise
-FROM current_estimates JOIN first_actuals USING (ticker, measure, period_end)
+FROM settled_estimates()
 GROUP BY ticker, measure, period_end, release_date, actual;
 
 CREATE OR REPLACE VIEW analyst_records AS
@@ -108,7 +114,7 @@ WITH errors AS (
         abs(estimate - actual) AS own,
         avg(abs(estimate - actual)) OVER period AS peers,
         count(*) OVER period AS analysts
-    FROM current_estimates JOIN first_actuals USING (ticker, measure, period_end)
+    FROM settled_estimates()
     WINDOW period AS (PARTITION BY ticker, measure, period_end)
 )
 SELECT

@@ -10,7 +10,7 @@ from tests.support import finish, spawn
 @pytest.mark.slow
 def test_the_backtest_reproduces_the_independent_table(desk, survey):
     desk.ok("ingest", survey / "estimates.csv", survey / "actuals.csv")
-    desk.ok("backtest", "--methods", "auto,naive,qp", "--workers", "1")
+    desk.ok("backtest", "--methods", "auto,naive,qp", "--screen", "off", "--workers", "1")
     table = re.findall(r"^\| ([A-Z]+) \|(.*)$", (survey / "README.md").read_text(), re.MULTILINE)
     assert len(table) == 4
     for ticker, cells in table:

@@ -10,8 +10,8 @@ BOARDS = ["scoreboard", "scoreboard_all_cases", "scoreboard_by_ticker", "scorebo
 
 @pytest.mark.parametrize("doubted", [["SIM0002"], ["SIM0001", "SIM0002", "SIM0003"]])
 def test_suspect_predictions_are_scored_and_not_summed_up(loaded, monkeypatch, doubted):
-    due, suspect = scores.due_predictions, pl.col("ticker").is_in(doubted)
-    monkeypatch.setattr(scores, "due_predictions", lambda *a: due(*a).with_columns(suspect=suspect))
+    due, copied = scores.due_predictions, pl.col("ticker").is_in(doubted)
+    monkeypatch.setattr(scores, "due_predictions", lambda *a: due(*a).with_columns(repeated=copied))
     shown = loaded.ok("backtest", "--methods", "auto")
     left_off = 4 * len(doubted)
     assert loaded.sql(

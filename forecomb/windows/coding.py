@@ -1,0 +1,84 @@
+"""From frames of names and dates to arrays of integers."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from forecomb.windows.estimates import UNSTATED, Rows
+
+_SERIES = ["ticker", "measure"]
+_OFFSET = 1 << 31  # Keeps dates before 1970 positive within a key.
+_KINDS = Rows(*(np.empty(0, kind) for kind in ("i8", "i4", "f8", "i4", "i2")))
+
+
+def paired(index: Any, day: Any) -> Any:
+    """One integer that sorts by an index, then by a day."""
+    return index * (1 << 32) + day + _OFFSET
+
+
+def last_half(keys: np.ndarray) -> np.ndarray:
+    """The days of `paired` keys."""
+    return (keys & 0xFFFFFFFF) - _OFFSET
+
+
+class Codes:
+    """Series and analysts are numbered in their order, and currencies as they are met."""
+
+    def __init__(self, series: pl.DataFrame, analysts: pl.Series) -> None:
+        self.names: list[tuple[str, str]] = series.select(_SERIES).rows()
+        self.currencies: list[str] = []
+        self._series = series.with_row_index("series")
+        self._analysts = analysts.to_frame().with_row_index("code")
+
+    def actuals(self, frame: pl.DataFrame) -> pl.DataFrame:
+        return self._keyed(frame).with_columns(self._currency(frame))
+
+    def estimates(self, chunks: Iterable[pl.DataFrame]) -> Rows:
+        """Rows with the keys of their periods, which `among` turns into indexes."""
+        columns = [[kind] for kind in _KINDS]
+        for chunk in chunks:
+            coded = (
+                self._keyed(chunk)
+                .join(self._analysts, on="analyst")
+                .select(
+                    "key",
+                    pl.col("code").cast(pl.Int32),
+                    "estimate",
+                    pl.col("estimate_date").cast(pl.Int32),
+                    self._currency(chunk),
+                )
+                .sort("key", "estimate")
+            )
+            for parts, column in zip(columns, coded.iter_columns(), strict=True):
+                parts.append(column.to_numpy())
+        return Rows(*(np.concatenate(parts) for parts in columns))
+
+    @staticmethod
+    def among(keys: np.ndarray, rows: Rows) -> Rows:
+        period, known = _find(keys, rows.period)
+        rows = rows._replace(period=period)
+        return rows if known.all() else rows.take(known)
+
+    def days(self, keys: np.ndarray, chunks: Iterable[pl.DataFrame]) -> np.ndarray:
+        parts = [np.empty(0, np.int64)]
+        for chunk in map(self._keyed, chunks):
+            period, known = _find(keys, chunk["key"].to_numpy())
+            parts.append(paired(period, chunk["estimate_date"].cast(pl.Int64).to_numpy())[known])
+        return np.sort(np.concatenate(parts))
+
+    def _keyed(self, frame: pl.DataFrame) -> pl.DataFrame:
+        key = paired(pl.col("series").cast(pl.Int64), pl.col("period_end").cast(pl.Int64))
+        return frame.join(self._series, on=_SERIES).with_columns(key=key)
+
+    def _currency(self, frame: pl.DataFrame) -> pl.Expr:
+        met = frame["currency"].drop_nulls().unique().sort()
+        self.currencies += [name for name in met if name not in self.currencies]
+        codes = {name: code for code, name in enumerate(self.currencies)}
+        return pl.col("currency").replace_strict(codes, default=UNSTATED, return_dtype=pl.Int16)
+
+
+def _find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    at = np.searchsorted(keys, wanted)
+    return at, np.append(keys, -1)[at] == wanted

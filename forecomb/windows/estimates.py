@@ -1,0 +1,110 @@
+"""Many periods' estimates as flat arrays, and their means. Dates are days since 1970."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+NEVER = np.iinfo(np.int32).max  # The release date of a period without an actual.
+UNSTATED = -1  # The currency of a row that names none.
+
+
+@dataclass(frozen=True)
+class Roster:
+    """All analysts, sorted by name. Everywhere else an analyst is an index into these."""
+
+    names: np.ndarray
+    identified: np.ndarray
+    in_consensus: np.ndarray
+
+
+def folded(name: str) -> str:
+    """Names that differ only in case or in the width of their letters are one name."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+class Rows(NamedTuple):
+    """Standing estimates before screening, sorted by period and then by value."""
+
+    period: np.ndarray
+    analyst: np.ndarray
+    value: np.ndarray
+    day: np.ndarray
+    currency: np.ndarray
+
+    def take(self, chosen: np.ndarray | slice) -> "Rows":
+        return Rows(*(column[chosen] for column in self))
+
+
+class Screening(NamedTuple):
+    """What screening found. Reasons and doubts are codes, and zero is none."""
+
+    reason: np.ndarray  # (rows,) why the estimate is wild
+    doubt: np.ndarray  # (periods,)
+    currency: np.ndarray  # (periods,)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """One estimate for each analyst and period. Period p has rows `start[p]` to `start[p + 1]`."""
+
+    start: np.ndarray
+    analyst: np.ndarray
+    value: np.ndarray
+    day: np.ndarray
+    # One entry for each period:
+    has_consensus: np.ndarray
+    positive: np.ndarray
+    arithmetic: np.ndarray
+    geometric: np.ndarray
+    newest_day: np.ndarray
+    currency: np.ndarray
+    doubt: np.ndarray
+    # The estimates that were set aside, which are in none of the above:
+    screened: Rows
+    reason: np.ndarray
+
+    def rows(self, period: int) -> slice:
+        return slice(self.start[period], self.start[period + 1])
+
+    def screened_rows(self, period: int) -> slice:
+        return slice(*self.screened.period.searchsorted([period, period + 1]).tolist())
+
+
+def arrange(rows: Rows, roster: Roster, screening: Screening) -> Estimates:
+    periods, wild = len(screening.doubt), screening.reason > 0
+    screened, rows = rows.take(wild), rows.take(~wild)
+    newest_day = np.full(periods, -NEVER, dtype=rows.day.dtype)
+    np.maximum.at(newest_day, rows.period, rows.day)
+    counted = roster.in_consensus[rows.analyst]
+    count, arithmetic, geometric = _means(rows.period[counted], rows.value[counted], periods)
+    order = np.argsort(rows.period.astype(np.int64) << 32 | rows.analyst, kind="stable")
+    return Estimates(
+        start=np.searchsorted(rows.period, np.arange(periods + 1)),
+        analyst=rows.analyst[order],
+        value=rows.value[order],
+        day=rows.day[order],
+        has_consensus=count > 0,
+        positive=np.bincount(rows.period[rows.value <= 0], minlength=periods) == 0,
+        arithmetic=arithmetic,
+        geometric=geometric,
+        newest_day=newest_day,
+        currency=screening.currency,
+        doubt=screening.doubt,
+        screened=screened,
+        reason=screening.reason[wild],
+    )
+
+
+def _means(period: np.ndarray, value: np.ndarray, periods: int) -> tuple[np.ndarray, ...]:
+    """Each period's count, arithmetic mean and, if all its values are positive, geometric mean."""
+    # Summed in order of size, so that even the last bit does not depend on the analysts' names.
+    count = np.bincount(period, minlength=periods)
+    least = np.ones(periods)
+    least[count > 0] = value[(count.cumsum() - count)[count > 0]]
+    positive = (least > 0)[period]
+    ratios = np.divide(value, least[period], out=np.ones(len(value)), where=positive)
+    divisor = np.maximum(count, 1)
+    mean_log = np.bincount(period, np.log(ratios, out=ratios), periods) / divisor
+    return count, np.bincount(period, value, periods) / divisor, least * np.exp(mean_log)

@@ -1,0 +1,29 @@
+"""What scoring needs to know of released periods, beyond their actuals."""
+
+import numpy as np
+import polars as pl
+
+from forecomb.windows.panel import Panel
+
+_PERIOD = ["ticker", "measure", "period_end"]
+
+
+def final_consensus(panel: Panel, predictions: pl.DataFrame) -> pl.Series:
+    """Each prediction's `benchmark` as it stood at the release; null if there was none."""
+    periods, history = _periods_of(panel, predictions), panel.history
+    geometric = (predictions["benchmark"] == "geometric").to_numpy() & history.positive[periods]
+    values = np.where(geometric, history.geometric[periods], history.arithmetic[periods])
+    return pl.Series(np.where(history.has_consensus[periods], values, np.nan), nan_to_null=True)
+
+
+def on_another_basis(panel: Panel, predictions: pl.DataFrame, consensus: pl.Series) -> pl.Series:
+    """Whether each prediction's actual is on another basis than this `consensus`."""
+    return pl.Series(panel.bases.differs(_periods_of(panel, predictions), consensus.to_numpy()))
+
+
+def _periods_of(panel: Panel, predictions: pl.DataFrame) -> np.ndarray:
+    """Every prediction's period must be in the panel."""
+    names = pl.DataFrame(panel.names, schema=_PERIOD[:2], orient="row")[panel.series]
+    periods = names.with_columns(period_end=panel.period_end.astype("M8[D]")).with_row_index("at")
+    found = predictions.select(_PERIOD).join(periods, on=_PERIOD, how="left", maintain_order="left")
+    return found["at"].to_numpy()

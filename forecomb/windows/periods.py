@@ -1,0 +1,76 @@
+"""Every series' periods and actuals, and which of them came before which."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from numba import njit
+
+GAP = 800  # Days between two periods' ends that make a gap of years. One missing year is not.
+
+
+def to_date(day: int) -> date:
+    return date(1970, 1, 1) + timedelta(int(day))
+
+
+def to_day(when: date) -> int:
+    return (when - date(1970, 1, 1)).days
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Periods sorted by series and date. Series s has periods `start[s]` to `start[s + 1]`."""
+
+    names: list[tuple[str, str]]  # Each series' ticker and measure.
+    currencies: list[str]  # Everywhere else a currency is an index into these.
+    start: np.ndarray
+    series: np.ndarray
+    period_end: np.ndarray
+    release: np.ndarray
+    actual: np.ndarray
+    actual_currency: np.ndarray
+
+    def latest(
+        self,
+        periods: np.ndarray,
+        as_of: np.ndarray,
+        usable: np.ndarray,
+        count: int,
+        gap: int = GAP,
+    ) -> np.ndarray:
+        """The `usable` periods before these, released by `as_of` and since any gap.
+
+        The result is (periods, count), oldest first, and padded in front with -1.
+        """
+        firsts = self.start[self.series[periods]]
+        periods, as_of = periods.astype(np.int64), as_of.astype(np.int64)
+        return _latest(periods, firsts, as_of, self.period_end, self.release, usable, count, gap)
+
+    def eves(self) -> np.ndarray:
+        """The day before each release; for an open period, a day after all that is known."""
+        return self.release - 1
+
+
+@njit(cache=True)
+def _latest(
+    periods: np.ndarray,
+    firsts: np.ndarray,
+    as_of: np.ndarray,
+    period_end: np.ndarray,
+    release: np.ndarray,
+    usable: np.ndarray,
+    count: int,
+    gap: int,
+) -> np.ndarray:
+    found = np.full((len(periods), count), -1, dtype=np.int32)
+    for case in range(len(periods)):
+        slot, reached = count - 1, period_end[periods[case]]
+        for earlier in range(periods[case] - 1, firsts[case] - 1, -1):
+            if slot < 0 or reached - period_end[earlier] > gap:
+                break
+            if release[earlier] <= as_of[case]:
+                reached = period_end[earlier]
+                if usable[earlier]:
+                    found[case, slot] = earlier
+                    slot -= 1
+    return found

@@ -1,0 +1,41 @@
+"""What screening can find, and the words in which a user reads it."""
+
+from enum import IntEnum
+
+
+class Reason(IntEnum):
+    """Why an estimate is set aside."""
+
+    FAR = 1
+    ZERO = 2
+    SIGN = 3
+    OLD_BASIS = 4
+    CURRENCY = 5
+
+
+class Doubt(IntEnum):
+    """Why what is left of a period's estimates cannot be trusted."""
+
+    WILD = 1
+    CAMPS = 2
+    NEW_BASIS = 3
+    SPLIT = 4
+    OFF_HISTORY = 5
+    CURRENCY = 6
+
+
+REASONS = {
+    Reason.FAR: "far from the other estimates",
+    Reason.ZERO: "a zero, far from the other estimates",
+    Reason.SIGN: "of the other sign, and far from the other estimates",
+    Reason.OLD_BASIS: "on another basis than the newer estimates",
+    Reason.CURRENCY: "in another currency than the period",
+}
+DOUBTS = {
+    Doubt.WILD: "a wild estimate is in use, as screening is off",
+    Doubt.CAMPS: "the estimates fall in two camps, far apart",
+    Doubt.NEW_BASIS: "the newest estimates are on a new basis, as after a split",
+    Doubt.SPLIT: "the newest estimate is set aside, but may be the first after a split",
+    Doubt.OFF_HISTORY: "the estimates are far off the history",
+    Doubt.CURRENCY: "the estimates are in more than one currency",
+}

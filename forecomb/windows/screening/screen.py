@@ -1,0 +1,56 @@
+"""Screen every period's estimates against their peers and the periods released before them."""
+
+import numpy as np
+
+from forecomb.windows.estimates import UNSTATED, Estimates, Roster, Rows, Screening, arrange
+from forecomb.windows.periods import Periods
+from forecomb.windows.screening.currencies import currency_of_estimates
+from forecomb.windows.screening.findings import Doubt, Reason
+from forecomb.windows.screening.past import Levels, differ
+from forecomb.windows.screening.wild import find_wild
+
+NOT_PER_SHARE = "revenue"  # Also with an ending, as in revenue-year.
+
+
+class Screen:
+    """`history` is the estimates as they stood at each release. Unless `on`, all are kept."""
+
+    def __init__(self, periods: Periods, roster: Roster, history: Rows, on: bool) -> None:
+        self._periods, self._roster, self.on = periods, roster, on
+        per_share = [not measure.startswith(NOT_PER_SHARE) for _, measure in periods.names]
+        self.splits = np.array(per_share, dtype=bool)[periods.series]
+        self.currency = self._currency_of(history, periods.actual_currency)
+        peers = roster.in_consensus[history.analyst]
+        peers &= ~differ(history.currency, self.currency[history.period])
+        self.levels = Levels(periods, history.take(peers), self.currency)
+
+    def estimates(self, rows: Rows, as_of: np.ndarray, *, released: bool = False) -> Estimates:
+        """The rows as screened on each period's day. Once `released`, its currency is known."""
+        everything = np.arange(len(as_of))
+        currency = self.currency if released else self._currency_of(rows, None)
+        past = self.levels.past(everything, as_of, currency)
+        foreign = differ(rows.currency, currency[rows.period])
+        counted = self._roster.in_consensus[rows.analyst]
+        reason = np.full(len(foreign), Reason.CURRENCY, dtype=np.int8)
+        reason[~foreign], doubt = find_wild(
+            rows.take(~foreign), counted[~foreign], past, self.splits
+        )
+        abroad = np.bincount(rows.period[counted & foreign], minlength=len(as_of))
+        at_home = np.bincount(rows.period[counted & ~foreign], minlength=len(as_of))
+        doubt[(abroad > 0) & ((at_home == 1) | (not self.on))] = Doubt.CURRENCY
+        if not self.on:
+            wild = np.bincount(rows.period[reason > 0], minlength=len(as_of)) > 0
+            doubt[wild & ((doubt == 0) | (doubt == Doubt.SPLIT))] = Doubt.WILD
+            reason[:] = 0
+        return arrange(rows, self._roster, Screening(reason, doubt, currency))
+
+    def _currency_of(self, rows: Rows, reported: np.ndarray | None) -> np.ndarray:
+        """A period whose estimates all differ from its actual keeps theirs, as another basis."""
+        peers = rows.take(self._roster.in_consensus[rows.analyst])
+        currency = currency_of_estimates(peers, len(self._periods.series))
+        if reported is None:
+            return currency
+        agreeing = peers.period[peers.currency == reported[peers.period]]
+        shared = np.bincount(agreeing, minlength=len(currency)) > 0
+        follow = (reported != UNSTATED) & (shared | (currency == UNSTATED))
+        return np.where(follow, reported, currency)
