@@ -40,7 +40,7 @@ def show_forecasts(
 ) -> None:
     """Auto's forecasts, or those of the methods that were asked for."""
     names = [ticker.upper() for ticker in tickers]
-    sheet = overview.upcoming(
+    sheets = overview.upcoming(
         database, as_of or clock.today(), overview.MOST_FORECASTS, settings.methods, names
     )
-    show_labelled(database, [sheet])
+    show_labelled(database, sheets)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import polars as pl
 from scipy.special import ndtri
 
+from forecomb import clock
 from forecomb.errors import listed
 from forecomb.evaluation.significance import LEVEL
 from forecomb.reporting.sheet import record_name, series_name
@@ -35,7 +36,14 @@ def alerts(database: Database, settings: Settings, as_of: date) -> list[Alert]:
     if newest is None or (as_of - newest).days >= settings.quiet_days:
         since = f" since {newest}" if newest else ""
         found.append(Alert("no-new-estimates", f"There have been no new estimates{since}."))
+    found += _suspect(database, as_of)
     return found + _low_hit_rates(view(database, "scoreboard_all_cases").filter(method="auto"))
+
+
+def _suspect(database: Database, as_of: date) -> list[Alert]:
+    rows = report(database, "suspect", as_of=as_of, replays=as_of < clock.today()).to_dicts()
+    names = listed((f"{series_name(row)} ({row['reason']})" for row in rows), 10)
+    return [Alert("forecast-suspect", f"The forecast is suspect for {names}.")] if rows else []
 
 
 def _low_hit_rates(auto: pl.DataFrame) -> list[Alert]:

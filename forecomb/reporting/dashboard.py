@@ -15,7 +15,7 @@ def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, s
     """Each page by its name."""
     refused = [warning for warning in warnings if warning.kind == "file-refused"]
     contents: dict[str, list[Sheet | Chart]] = {
-        "upcoming": [overview.upcoming(database, as_of, overview.MOST_FORECASTS)],
+        "upcoming": [*overview.upcoming(database, as_of, overview.MOST_FORECASTS)],
         "scoreboard": _scoreboard(database),
         "data-quality": [
             health.messages("Files refused in this run", refused),

@@ -40,9 +40,10 @@ def explain(
     ]
     unscored = Sheet("Record on this ticker", [], [], "None yet: run `forecomb backtest`.")
     return [
-        forecasts.upcoming(headline.with_columns(predicted_surprise=surprise), title=title),
+        forecasts.listed_forecasts(title, headline.with_columns(predicted_surprise=surprise)),
         explanation.parts_sheet(prediction, analysts),
         explanation.analysts_sheet(prediction, analysts, needs_records),
+        *explanation.screened_sheets(prediction, report(database, "screened", **which)),
         health.listing(
             "Left out", report(database, "absent_analysts", **which), "Nobody.", EVERY_ROW
         ),

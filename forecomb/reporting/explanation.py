@@ -33,7 +33,7 @@ def parts(prediction: Row, analysts: pl.DataFrame) -> dict[str, float]:
             - prediction["consensus"]
         }
     shifts = {"Bias: the intercept": prediction["intercept"]}
-    if prediction["method"] == "auto" and prediction["status"] == "ok":
+    if prediction["method"] == "auto" and not _fell_back(prediction):
         unit = 1.0 if prediction["scale"] == "log" else prediction["unit"]
         stored = json.loads(prediction["details"])["shifts"]
         shifts = {_SHIFTS[name]: unit * shift for name, shift in stored.items()}
@@ -64,7 +64,7 @@ def parts_sheet(prediction: Row, analysts: pl.DataFrame) -> Sheet:
 def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool) -> Sheet:
     def remark(row: Row) -> str:
         remarks = [] if row["in_consensus"] else ["outside the consensus"]
-        if row["ineligible_because"] and needs_records and prediction["status"] == "ok":
+        if row["ineligible_because"] and needs_records and not _fell_back(prediction):
             remarks.append(f"left out: {row['ineligible_because']}")
         elif row["ineligible_because"] == "unidentified":
             remarks.append("unidentified, so no record")
@@ -87,6 +87,23 @@ def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool)
         "Age is in days, on the as-of date. The error ratio is the analyst's absolute error over "
         "the consensus's, in the periods covered.",
     )
+
+
+def screened_sheets(prediction: Row, screened: pl.DataFrame) -> list[Sheet]:
+    """The estimates that screening set aside, if there are any."""
+    columns = {
+        "Analyst": lambda row: row["analyst"],
+        "Estimate": lambda row: amount(row["estimate"], prediction["consensus"]),
+        "Date": lambda row: row["estimate_date"],
+        "Reason": lambda row: row["reason"],
+    }
+    note = "They are stored, but are in neither the consensus nor the weights. See `--screen`."
+    rows = screened.to_dicts()
+    return [sheet_of("Set aside by screening", rows, columns, note)] if rows else []
+
+
+def _fell_back(prediction: Row) -> bool:
+    return "fallback to " in prediction["status"]
 
 
 def _to_units(prediction: Row) -> float:

@@ -1,7 +1,10 @@
 """Sheets of forecasts and of analysts."""
 
+from dataclasses import replace
+
 import polars as pl
 
+from forecomb.fitting.batches import SUSPECT
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
@@ -13,16 +16,40 @@ from forecomb.reporting.sheet import (
     sheet_of,
 )
 
+IS_SUSPECT = pl.col("status").str.starts_with(SUSPECT)
+_ALL = "The report and the views upcoming_forecasts and latest_predictions have them all."
 
-def upcoming(
-    forecasts: pl.DataFrame, most: int | None = None, title: str = "Upcoming forecasts"
-) -> Sheet:
-    """The largest predicted surprises first."""
-    if forecasts.is_empty():
-        return Sheet(title, [], [], "There is no forecast yet. Run `forecomb forecast`.")
-    size = pl.col("predicted_surprise").abs().round(9)
-    ordered = forecasts.sort(size, "ticker", descending=[True, False], nulls_last=True)
+
+def upcoming(forecasts: pl.DataFrame, most: int | None = None) -> list[Sheet]:
+    """The largest predicted surprises first; then, if there are any, the suspect ones by name."""
+    title, size = "Upcoming forecasts", pl.col("predicted_surprise").abs().round(9)
+    sound = forecasts.filter(~IS_SUSPECT).sort(
+        size, "ticker", descending=[True, False], nulls_last=True
+    )
+    suspect = forecasts.filter(IS_SUSPECT).sort("ticker", "measure", maintain_order=True)
+    if not sound.is_empty():
+        first = _head(title, sound, most, "The {} largest predicted surprises of {:,}.")
+    elif suspect.is_empty():
+        first = Sheet(title, [], [], "There is no forecast yet. Run `forecomb forecast`.")
+    else:
+        first = Sheet(title, [], [], "None that is not suspect.")
+    if suspect.is_empty():
+        return [first]
+    second = _head("Suspect forecasts", suspect, most, "The first {} of {:,}.")
+    advice = "Their data looks wrong, so they are not ranked. Check it with `forecomb explain`."
+    return [first, replace(second, note=f"{advice} {second.note}".strip())]
+
+
+def _head(title: str, ordered: pl.DataFrame, most: int | None, cut: str) -> Sheet:
     shown = ordered.head(most or ordered.height)
+    sheet = listed_forecasts(title, shown)
+    if shown.height == ordered.height:
+        return sheet
+    note = f"{sheet.note} {cut.format(shown.height, ordered.height)} {_ALL}"
+    return replace(sheet, note=note.strip())
+
+
+def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
     columns = {
         "Ticker": series_name,
         "Period end": lambda row: row["period_end"],
@@ -41,13 +68,8 @@ def upcoming(
         del columns["Status"]
     note = ""
     if shown.n_unique(["as_of", "replay"]) == 1:
-        note = f"As of {columns.pop('As of')(shown.row(0, named=True))}. "
-    if shown.height < ordered.height:
-        note += (
-            f"The {shown.height} largest predicted surprises of {ordered.height:,}. "
-            "The report and the views upcoming_forecasts and latest_predictions have them all."
-        )
-    return sheet_of(title, shown.to_dicts(), columns, note.strip())
+        note = f"As of {columns.pop('As of')(shown.row(0, named=True))}."
+    return sheet_of(title, shown.to_dicts(), columns, note)
 
 
 def league(analysts: pl.DataFrame) -> Sheet:

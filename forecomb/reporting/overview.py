@@ -35,7 +35,7 @@ def upcoming(
     most: int | None = None,
     methods: Collection[str] = (),
     tickers: Collection[str] = (),
-) -> Sheet:
+) -> list[Sheet]:
     wanted = {"methods": list(methods) or ["auto"], "tickers": list(tickers)}
     rows = report(database, "forecasts", as_of=as_of, replays=as_of < clock.today(), **wanted)
     return forecasts.upcoming(rows, most)

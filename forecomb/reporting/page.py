@@ -36,7 +36,7 @@ def render(
     *,
     banner: str,
     warnings: list[str],
-    upcoming: Sheet,
+    upcoming: list[Sheet],
     records: list[RecordSection],
     league: Sheet,
     by_ticker: dict[str, pl.DataFrame],
