@@ -51,9 +51,8 @@ def ingest_file(
             return Ingested(name, earlier.load_id)
         if earlier and not earlier.retracted:
             return _ingest_again(database, name, data, sha256, earlier, settings)
-        load = _prepare(_or_empty(database), name, data, settings)
+        load, change = _prepare(_or_empty(database), name, data, settings)
         database.create()
-        change = loads.compare(database, load.tables, settings.full)
         return _store(database, name, sha256, load, change, settings)
 
 
@@ -69,8 +68,8 @@ def ingest_frame(
 def preview(database: Database, path: Path, settings: Settings) -> tuple[Load, Ingested]:
     """How a file would be read, and what it would change. Nothing is written."""
     database, name = _or_empty(database), file_name(path)
-    load = _prepare(database, name, read_bytes(path, settings), settings)
-    return load, _outcome(database, name, load, loads.compare(database, load.tables, settings.full))
+    load, change = _prepare(database, name, read_bytes(path, settings), settings)
+    return load, _outcome(database, name, load, change)
 
 
 def file_name(path: Path) -> str:
@@ -91,12 +90,11 @@ def _ingest_again(
     if earlier.last_word and options == earlier.settings:
         return unchanged
     try:
-        load = _prepare(database, name, data, settings)
+        load, change = _prepare(database, name, data, settings)
     except RefusedFileError:
         if options == earlier.settings or settings.full:
             raise
         return unchanged  # It needed an option that was given then.
-    change = loads.compare(database, load.tables, settings.full)
     if not change.alters():
         return unchanged
     reason = "this very file was loaded before: if that load was wrong, retract it"
@@ -108,9 +106,11 @@ def _or_empty(database: Database) -> Database:
     return database if database.exists() else MemoryDatabase(Path(tempfile.gettempdir()))
 
 
-def _prepare(database: Database, name: str, data: bytes, settings: Settings) -> Load:
+def _prepare(database: Database, name: str, data: bytes, settings: Settings) -> tuple[Load, Change]:
     try:
-        return prepare_load(name, data, _Stored(database), settings)
+        with database.read():  # Opening the file costs more than a small file's queries.
+            load = prepare_load(name, data, _Stored(database), settings)
+            return load, loads.compare(database, load.tables, settings.full)
     except RefusedFileError as error:
         raise RefusedFileError(error.cause, f"{error.remedy} Nothing was loaded.") from error
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:

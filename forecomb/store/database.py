@@ -235,7 +235,7 @@ class MemoryDatabase(Database):
     def __init__(self, scratch: Path) -> None:
         super().__init__(OperationSettings(db=scratch / "memory"))
         self._connection = duckdb.connect(config=_CONFIG)
-        schema.migrate(self._connection, 0)
+        schema.migrate(self._connection, 0, commented=False)
         self._checked = True
 
     def exists(self) -> bool:

@@ -31,7 +31,11 @@ def stored_format(connection: Connection) -> int | None:
 
 
 def migrate(
-    connection: Connection, current: int, derive: Callable[[Connection], None] | None = None
+    connection: Connection,
+    current: int,
+    derive: Callable[[Connection], None] | None = None,
+    *,
+    commented: bool = True,
 ) -> None:
     """Bring a database from format `current` to the newest, in one transaction.
 
@@ -43,7 +47,8 @@ def migrate(
         connection.execute("INSERT INTO forecomb_format VALUES (?, ?)", [version, now()])
     for views in _folder("views"):
         connection.execute(views)
-    _comment(connection)
+    if commented:
+        _comment(connection)
     if derive:
         derive(connection)
     connection.commit()

@@ -87,7 +87,7 @@ def _matched(file: pl.DataFrame, stored: pl.DataFrame, taken: Counter[str]) -> p
     found = copies.select(*_SAME_ROW, of_load="load_id", of_position="position")
     unseen = pl.col("of_load").is_null() & ~pl.col("copy")
     # In order of series and period, the rows that a later file repeats are next to each other.
-    number = unseen.cum_sum().over("kind") - 1
+    number = unseen.cast(pl.Int32).cum_sum().over("kind") - 1
     start = pl.col("kind").cast(pl.String).replace_strict(taken, default=0, return_dtype=pl.Int32)
     return (
         twice.join(found, on=_SAME_ROW, how="left", nulls_equal=True)
@@ -95,7 +95,7 @@ def _matched(file: pl.DataFrame, stored: pl.DataFrame, taken: Counter[str]) -> p
         .with_columns(
             unseen=unseen,
             of_load=pl.coalesce("of_load", "load_id"),
-            of_position=pl.coalesce("of_position", start + number.cast(pl.Int32)),
+            of_position=pl.coalesce("of_position", start + number),
         )
     )
 

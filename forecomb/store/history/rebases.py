@@ -136,6 +136,8 @@ def _find(
         groups.setdefault(key, []).append(row)
     carried += [rows for rows in map(np.array, groups.values()) if is_old(rows, not has_tail)]
     rows = np.concatenate(carried)
+    if len(alike) and not wide and not np.isin(alike, rows).any():
+        return None
     moves_estimates = bool((series.kind[rows] != "actuals").any())
     return _Rebase(ratio, until if has_tail else None, rows, moves_estimates)
 

@@ -120,7 +120,12 @@ def _described(connection: Connection, sources: Mapping[str, str]) -> pl.DataFra
     for name, source in sources.items():
         kind = KINDS[name]
         named = {"load_id", "position", "line", "ticker", "measure", "period_end", kind.value}
-        rest = [each for each in connection.table(name).columns if each not in {*named, *kind.key}]
+        table = connection.table(name)
+        rest = [
+            f"{column} IS TRUE" if of_type == "BOOLEAN" else column  # A frame may leave flags out.
+            for column, of_type in zip(table.columns, table.types, strict=True)
+            if column not in {*named, *kind.key}
+        ]
         measure, period = ("measure", "period_end") if kind.periodic else ("''", _EPOCH)
         columns = [
             f"'{name}' AS kind, load_id, position, ticker, {measure} AS measure",
@@ -135,7 +140,7 @@ def _described(connection: Connection, sources: Mapping[str, str]) -> pl.DataFra
 
 
 def _text(columns: Iterable[str]) -> str:
-    parts = "".join(f', "{column}", chr(31)' for column in columns)
+    parts = "".join(f", {column}, chr(31)" for column in columns)
     return f"concat(''{parts})"
 
 
