@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from forecomb.errors import ForecombError, suggest
 from forecomb.settings import IntakeSettings
@@ -46,6 +47,15 @@ _SYNONYMS = {
         "anndatsact released reportdate reporteddate reportedon earningsdate actualdate",
     ],
     "release_time": ["releasetime", "anntimsact reporttime"],
+    "consensus": [
+        "consensus",
+        "consensusestimate consensusmean consensusforecast meanest",
+        "mean meanestimate",
+    ],
+    "consensus_date": ["consensusdate", "statpers"],
+    "analysts": ["analysts", "numest numberofanalysts numberofestimates numanalysts analystcount"],
+    "high": ["high", "highest highestimate"],
+    "low": ["low", "lowest lowestimate"],
     "measure": ["measure", "metric item"],
     "currency": ["currency", "curr ccy currencycode"],
     "reporting_currency": ["reportingcurrency reportcurr"],
@@ -63,6 +73,15 @@ _SYNONYMS = {
     "time": ["anntims", "time"],
 }
 ROLES = tuple(_SYNONYMS)
+# A table can do without these, so they neither mark a header row nor refuse a file in doubt.
+MINOR_ROLES = frozenset({"analysts", "high", "low", "event", "event_date"})
+# Patterns for a `header_key` that stands among the analysts, and is not one.
+CONSENSUS_NAMES = "(the|street|published)?consensus(mean|estimate|forecast)?|mean(estimate)?"
+SUMMARY_NAMES = (
+    f"{CONSENSUS_NAMES}|(median|average|high|low)(estimate)?|avg|highest|lowest|smartestimate"
+    "|(predicted)?surprise|stdev|stddev|standarddeviation|(numberof)?(estimates|analysts)"
+    "|guidance|actuals?"
+)
 _MEANINGS = {
     word: (role, rank)
     for role, groups in _SYNONYMS.items()
@@ -71,6 +90,7 @@ _MEANINGS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """A header without case, spaces, punctuation or a bracketed unit."""
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", header.casefold())
@@ -104,4 +124,5 @@ def meaning(header: str, settings: IntakeSettings) -> tuple[str, int] | None:
 
 def header_score(cells: Iterable[str], settings: IntakeSettings) -> int:
     """How many different roles a row names."""
-    return len({found[0] for cell in cells if (found := meaning(cell[:200], settings))})
+    named = {found[0] for cell in cells if (found := meaning(cell[:200], settings))}
+    return len(named - MINOR_ROLES)

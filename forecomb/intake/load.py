@@ -8,6 +8,7 @@ from typing import Protocol
 import polars as pl
 
 from forecomb.errors import RefusedFileError
+from forecomb.intake.assumptions import assume_dates
 from forecomb.intake.checks.plausibility import on_new_basis
 from forecomb.intake.checks.validation import check
 from forecomb.intake.formats.binary import from_frame
@@ -63,6 +64,7 @@ def prepare_load(
     tickers = pl.concat(frame["ticker"] for frame in rows.good.values()).unique()
     periods = stored.periods(tickers.to_list())
     merge_near_ends(rows, periods)
+    assume_dates(rows, periods, settings)
     periods = on_new_basis(periods, stored.rebased(rows.good))
     results = check(name, rows, periods, settings, suites=isinstance(source, bytes))
 
@@ -103,6 +105,7 @@ def _describe(layout: Layout, reading: Reading) -> str:
     holds = {
         "estimates": reading.has_estimates,
         "actuals": reading.has_actuals,
+        "consensus": reading.has_consensus,
         "withdrawals": reading.has_withdrawals,
     }
     roles = {column: role for role, column in reading.roles.items()}

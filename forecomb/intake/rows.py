@@ -16,7 +16,7 @@ SCHEMAS: dict[str, Mapping[str, Any]] = {
     | _WHO
     | _ESTIMATE
     | {"estimate_time": pl.Time, "utc_offset": pl.Int16, "activated_at": pl.Datetime("us")}
-    | {"identified": pl.Boolean, "currency": pl.String},
+    | {"identified": pl.Boolean, "currency": pl.String, "date_assumed": pl.Boolean},
     "actuals": _KEY
     | {
         "actual": pl.Float64,
@@ -24,7 +24,11 @@ SCHEMAS: dict[str, Mapping[str, Any]] = {
         "release_time": pl.Time,
         "utc_offset": pl.Int16,
         "currency": pl.String,
+        "date_assumed": pl.Boolean,
     },
+    "consensus": _KEY
+    | {"consensus": pl.Float64, "consensus_date": pl.Date, "analysts": pl.Int32}
+    | {"high": pl.Float64, "low": pl.Float64, "currency": pl.String, "date_assumed": pl.Boolean},
     "withdrawals": _KEY
     | _WHO
     | _ESTIMATE
@@ -34,6 +38,18 @@ SCHEMAS: dict[str, Mapping[str, Any]] = {
     | {"ratio": pl.Float64, "new_ticker": pl.String},
 }
 KINDS = tuple(SCHEMAS)
+VALUE = {"estimates": "estimate", "actuals": "actual", "consensus": "consensus"}
+DATED_BY = {
+    "estimates": "estimate_date",
+    "actuals": "release_date",
+    "consensus": "consensus_date",
+    "withdrawals": "withdrawn_from",
+}
+# Until its dates are settled, a value also carries its row's release and the day of the export.
+_UNSETTLED = {"release_date": pl.Date, "exported": pl.Date}
+_CARRIED = {
+    kind: {**each, **(_UNSETTLED if kind in VALUE else {})} for kind, each in SCHEMAS.items()
+}
 BAD_SCHEMA = ORIGIN | {"problem": pl.String, "detail": pl.String}
 SERIES = ["ticker", "measure"]
 PERIOD = [*SERIES, "period_end"]
@@ -53,14 +69,15 @@ class Rows:
     """`good` has a frame for each of SCHEMAS. `bad` has a `problem`, and a `detail` to show."""
 
     good: dict[str, pl.DataFrame] = field(
-        default_factory=lambda: {kind: pl.DataFrame(schema=each) for kind, each in SCHEMAS.items()}
+        default_factory=lambda: {kind: pl.DataFrame(schema=each) for kind, each in _CARRIED.items()}
     )
     bad: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=BAD_SCHEMA))
     notes: list[Note] = field(default_factory=list)
 
     def add(self, kind: str, frame: pl.DataFrame) -> None:
-        columns = [pl.col(name).cast(dtype) for name, dtype in SCHEMAS[kind].items()]
-        self.good[kind] = pl.concat([self.good[kind], frame.select(columns)])
+        columns = [pl.col(name).cast(dtype) for name, dtype in _CARRIED[kind].items()]
+        if frame.height:
+            self.good[kind] = pl.concat([self.good[kind], frame.select(columns)])
 
     def skip(self, frame: pl.DataFrame, condition: pl.Expr, reason: str) -> pl.DataFrame:
         """Count the rows that meet the condition, and return the others."""

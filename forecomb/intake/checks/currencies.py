@@ -83,6 +83,12 @@ def _groups(new: dict[str, pl.DataFrame], stored: pl.DataFrame) -> pl.DataFrame:
     counts = pl.col("analyst").n_unique().alias("estimates"), pl.col("estimate_date").max()
     estimates = new["estimates"].drop_nulls("currency").group_by(key).agg(counts)
     actuals = new["actuals"].drop_nulls("currency").group_by(key).agg(pl.col("release_date").min())
+    several = pl.lit(2).alias("estimates"), pl.col("consensus_date").max().alias("estimate_date")
+    consensus = new["consensus"].drop_nulls("currency").group_by(key).agg(several)
+    estimates = pl.concat([estimates, consensus], how="vertical_relaxed")
+    estimates = estimates.group_by(key).agg(
+        pl.col("estimates").sum(), pl.col("estimate_date").max()
+    )
     sources = [(estimates, False, False), (actuals, True, False)]
     sources += [(stored, False, True), (stored, True, True)]
     return pl.concat(

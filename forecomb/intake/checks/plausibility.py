@@ -6,12 +6,11 @@ from statistics import median_low
 import polars as pl
 
 from forecomb.intake.checks.currencies import with_currencies
-from forecomb.intake.rows import SERIES, Rows
+from forecomb.intake.rows import SERIES, VALUE, Rows
 from forecomb.intake.values.names import REVENUE
 
 ANCHOR_PERIODS = 5
 _SIZED_BY = [*SERIES, "counted_in", "period_end"]  # A thousand won are worth under a dollar.
-VALUE = {"estimates": "estimate", "actuals": "actual"}
 
 
 def on_new_basis(stored: pl.DataFrame, rebased: pl.DataFrame) -> pl.DataFrame:
@@ -24,7 +23,7 @@ def on_new_basis(stored: pl.DataFrame, rebased: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_references(rows: Rows, stored: pl.DataFrame, max_ratio: float) -> dict[str, pl.DataFrame]:
-    """Estimates and actuals, with the `usual_size` of their period, and what `currencies` adds."""
+    """The rows with values, with the `usual_size` of their period, and what `currencies` adds."""
     new, stored = with_currencies(rows, {kind: rows.good[kind] for kind in VALUE}, stored)
     sizes = _usual_sizes(new, stored, max_ratio)
     return {

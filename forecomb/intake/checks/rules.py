@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecomb.intake.checks.plausibility import VALUE
+from forecomb.intake.rows import VALUE
 from forecomb.intake.values.names import REVENUE
 from forecomb.settings import IntakeSettings
 

@@ -44,7 +44,7 @@ class Failure(NamedTuple):
 def validate(
     file: str, kind: str, frame: pl.DataFrame, rules: list[Rule], folder: Path
 ) -> tuple[list[Result], list[Failure]]:
-    """Check a file's estimates or actuals."""
+    """Check a file's rows of one kind."""
     between = gx.expectations.ExpectColumnValuesToBeBetween
     built_in = gx.ExpectationSuite(
         name=f"forecomb.{kind}",

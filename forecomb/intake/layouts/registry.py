@@ -1,7 +1,7 @@
 """The layouts that forecomb knows."""
 
 from forecomb.intake.formats.table import Table
-from forecomb.intake.layouts import events, ibes, tidy, wide
+from forecomb.intake.layouts import earnings_api, events, ibes, tidy, wide
 from forecomb.intake.layouts.core.reading import Layout, Reading
 from forecomb.settings import IntakeSettings
 
@@ -9,6 +9,7 @@ from forecomb.settings import IntakeSettings
 LAYOUTS = (
     ibes.LAYOUT,
     events.LAYOUT,
+    earnings_api.LAYOUT,
     wide.LAYOUT,
 )
 

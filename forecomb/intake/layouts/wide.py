@@ -7,7 +7,7 @@ import polars as pl
 
 from forecomb.errors import RefusedFileError, listed
 from forecomb.intake.formats.table import Table
-from forecomb.intake.headers import header_key, meaning
+from forecomb.intake.headers import MINOR_ROLES, SUMMARY_NAMES, header_key, meaning
 from forecomb.intake.layouts.core.reading import Layout, Reading
 from forecomb.intake.layouts.core.roles import complete, find_roles, kept_columns, require
 from forecomb.intake.values.names import ids
@@ -15,15 +15,17 @@ from forecomb.intake.values.numbers import looks_numeric, read_numbers
 from forecomb.settings import IntakeSettings
 
 _NOT_AN_ANALYST = re.compile(
-    r"(consensus|unnamed|numberof|surprise).*|mean|median|average|avg|high|low|min|max|range|count"
-    r"|n|std|stdev|stddev|sd|total|guidance|(fiscal)?year|fy|id|index|indexlevel0|row|notes?|comments?"
+    rf"{SUMMARY_NAMES}|(consensus|unnamed|numberof|surprise).*|min|max|range|count|n|std|sd|total"
+    r"|(fiscal)?year|fy|id|index|indexlevel0|row|notes?|comments?"
 )
 UNLIKE = 5.0  # A column this many times off the others in the same rows is not an analyst.
 
 
 def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     roles = find_roles(table, settings)
-    is_long = roles.keys() & {"analyst", "broker", "estimate", "value"}
+    is_long = bool(roles.keys() & {"analyst", "broker", "estimate", "value"})
+    # Other numbers beside a consensus and a date of its own are facts about that consensus.
+    is_long = is_long or ("consensus_date" in roles and "estimate_date" not in roles)
     if settings.layout == "long" or (settings.layout == "auto" and is_long):
         return []
     columns = analyst_columns(table, roles, settings)
@@ -36,15 +38,13 @@ LAYOUT = Layout("wide", read)
 def analyst_columns(table: Table, roles: dict[str, int], settings: IntakeSettings) -> list[int]:
     """The columns that hold analysts' estimates; none if the table is not wide."""
     require(table, roles, ["ticker", "period_end"], settings)
-    candidates = [
-        column
-        for column in kept_columns(table, settings)
-        if not meaning(table.header[column], settings)
-    ]
+    named = {at: meaning(table.header[at], settings) for at in kept_columns(table, settings)}
+    candidates = [column for column, found in named.items() if not found or found[0] in MINOR_ROLES]
     columns = [
         column
         for column in candidates
         if not _NOT_AN_ANALYST.fullmatch(header_key(table.header[column]))
+        and not named[column]
         and (column > 0 or table.header[0])  # A nameless first column is a row index.
         and looks_numeric(table, column)
     ]
@@ -77,16 +77,26 @@ def analyst_columns(table: Table, roles: dict[str, int], settings: IntakeSetting
                 "or name the columns with --columns analyst=HEADER,estimate=HEADER "
                 "(or actual=HEADER).",
             )
+    if "consensus" in roles and _is_unlike(table, roles["consensus"], columns, settings):
+        candidates.append(roles.pop("consensus"))
     passed_over = [
         f'"{table.header[column]}"'
         for column in candidates
         if column not in columns
+        and not (named[column] and "consensus" in roles)
         and table.header[column]
         and looks_numeric(table, column) is not None
     ]
     if passed_over:  # An analyst may be called Max, or Low.
         table.warnings.append(f"not read as analysts: {listed(passed_over, 12)}")
     return columns
+
+
+def _is_unlike(table: Table, column: int, analysts: list[int], settings: IntakeSettings) -> bool:
+    numbers = read_numbers(table, [column, *analysts], settings)
+    own, *others = (part["value"].abs().drop_nulls().to_list() for part in numbers.values())
+    size, usual = median(own or [0]), median([value for each in others for value in each] or [0])
+    return bool(own) and not usual / UNLIKE <= size <= usual * UNLIKE
 
 
 def _unlike_the_rest(

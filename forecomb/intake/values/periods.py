@@ -8,16 +8,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from forecomb.intake.rows import PERIOD, SERIES, Note, Rows
+from forecomb.intake.rows import DATED_BY, PERIOD, SERIES, Note, Rows
 
 SHARE_OF_SPACING = 0.3
 MOST_DAYS_APART = 27  # Two months' ends are never one period.
 WEEK = 7
-_DATED_BY = {
-    "estimates": "estimate_date",
-    "actuals": "release_date",
-    "withdrawals": "withdrawn_from",
-}
 
 
 class _End(NamedTuple):
@@ -50,7 +45,7 @@ def merge_near_ends(rows: Rows, stored: pl.DataFrame) -> None:
         return
     merged = pl.DataFrame(moves, schema=[*PERIOD, "merged"], orient="row")
     moved = 0
-    for kind in _DATED_BY:
+    for kind in DATED_BY:
         joined = rows.good[kind].join(merged, on=PERIOD, how="left", maintain_order="left")
         moved += joined["merged"].count()
         rows.good[kind] = joined.with_columns(period_end=pl.coalesce("merged", "period_end")).drop(
@@ -70,11 +65,11 @@ def _ends(rows: Rows, stored: pl.DataFrame) -> pl.DataFrame:
     mentions += [
         rows.good[kind].select(
             *PERIOD,
-            seen=dated_by,
+            seen=pl.coalesce(dated_by, "period_end"),
             released=dated_by if kind == "actuals" else pl.lit(None, pl.Date),
-            estimated=kind == "estimates",
+            estimated=kind in ("estimates", "consensus"),
         )
-        for kind, dated_by in _DATED_BY.items()
+        for kind, dated_by in DATED_BY.items()
     ]
     firsts = pl.col("seen", "released").min(), pl.col("estimated").any()
     return pl.concat(mentions).group_by(PERIOD).agg(firsts).sort(PERIOD)

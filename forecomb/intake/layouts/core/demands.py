@@ -5,8 +5,8 @@ import polars as pl
 from forecomb.intake.rows import Rows
 
 
-def demand_moment(rows: Rows, frame: pl.DataFrame, moment: str) -> pl.DataFrame:
-    frame = demand(rows, frame, f"{moment}_date", "a date")
+def demand_moment(rows: Rows, frame: pl.DataFrame, moment: str, *, may_lack: bool) -> pl.DataFrame:
+    frame = (demand_readable if may_lack else demand)(rows, frame, f"{moment}_date", "a date")
     given = pl.col(f"unreadable_{moment}_time")
     return rows.reject(frame, given.is_not_null(), f"{moment}_time is not a time", given)
 

@@ -4,25 +4,26 @@ from dataclasses import replace
 
 import polars as pl
 
-from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.table import Table, by_distinct
 from forecomb.intake.layouts.core.reading import Reading
 from forecomb.intake.values import names
-from forecomb.intake.values.calendar_text import parse_date, parse_period
 from forecomb.intake.values.dates import read_dates, read_times
 from forecomb.intake.values.numbers import read_numbers
+from forecomb.intake.values.supplied import supplied, supplied_date
 from forecomb.settings import IntakeSettings
 
 DATES = (
     "period_end",
     "estimate_date",
     "release_date",
+    "consensus_date",
     "activation_date",
     "event_date",
     "stop_date",
     "exclusion_date",
     "exclusion_end",
 )
+_NUMBERS = ("estimate", "actual", "consensus", "analysts", "high", "low")
 _NAMES = {
     "ticker": names.tickers,
     "measure": names.measures,
@@ -51,13 +52,13 @@ def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.
     """
     roles = reading.roles
     nothing = pl.repeat(None, table.cells.height, dtype=pl.String, eager=True)
-    supplied = {"ticker": settings.ticker, "measure": settings.measure or names.REVENUE}
+    defaults = {"ticker": settings.ticker, "measure": settings.measure or names.REVENUE}
     columns: dict[str, pl.Series] = {}
     for role, tidy in _NAMES.items():
         if role in roles:
             columns[role] = by_distinct(table.text(roles[role]), tidy)
-        elif role in supplied:
-            columns[role] = by_distinct(nothing.fill_null(supplied[role].strip()), tidy)
+        elif role in defaults:
+            columns[role] = by_distinct(nothing.fill_null(defaults[role].strip()), tidy)
         else:
             columns[role] = nothing
 
@@ -66,21 +67,31 @@ def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.
         read = dates.get(role)
         columns[f"given_{role}"] = nothing if read is None else read["given"]
         columns[role] = nothing.cast(pl.Date) if read is None else read["value"]
-        # A withdrawal without an estimate date applies to any, and must not be given one.
-        matches_any = role == "estimate_date" and reading.has_withdrawals
-        if role not in roles and vars(settings).get(role) and not matches_any:
-            columns[role] = _supplied_date(role, columns, settings)
     for moment in ("estimate", "release", "activation"):
         columns |= _time_fields(table, roles, moment, dates.get(f"{moment}_date"))
 
-    valued: dict[str, int] = {role: roles[role] for role in ("estimate", "actual") if role in roles}
+    valued = {role: roles[role] for role in _NUMBERS if role in roles}
     valued |= {f"estimate_{column}": column for column in reading.analyst_columns}
     numbers = read_numbers(table, list(valued.values()), settings) if valued else {}
-    columns |= {"estimate": nothing.cast(pl.Float64), "given_estimate": nothing}
+    for name in _NUMBERS:
+        columns |= {f"given_{name}": nothing, f"sign_{name}": nothing, name: nothing.cast(float)}
     for name, column in valued.items():
         given, sign, value = numbers[column].select("given", "currency", "value")
         columns |= {f"given_{name}": given, f"sign_{name}": sign, name: value}
-    return pl.DataFrame(columns)
+
+    frame = pl.DataFrame(columns)
+    for role in _suppliable(reading):
+        if role not in roles and supplied(role, settings):
+            frame = frame.with_columns(supplied_date(role, settings).alias(role))
+    return frame
+
+
+def _suppliable(reading: Reading) -> list[str]:
+    """A withdrawal without an estimate date applies to any, and must not be given one."""
+    if reading.has_withdrawals or reading.exported:
+        return ["period_end"]
+    alone = [] if reading.has_estimates else ["consensus_date"]
+    return ["period_end", "estimate_date", "release_date", *alone]
 
 
 def _time_fields(
@@ -102,19 +113,3 @@ def _time_fields(
         f"{moment}_offset": offset,
         f"unreadable_{moment}_time": unreadable,
     }
-
-
-def _supplied_date(role: str, columns: dict[str, pl.Series], settings: IntakeSettings) -> pl.Series:
-    text = getattr(settings, role)
-    if role == "period_end":
-        day = parse_period(text, "", settings.fiscal_year_end) if "/" not in text else None
-    elif len(text) <= 4:
-        return columns["period_end"].dt.offset_by(f"{int(text)}d")
-    else:
-        day = parse_date(text, "")
-    if day is None:
-        raise RefusedFileError(
-            f'--{role.replace("_", "-")} is "{text}", which is not a date.',
-            "Write it as 2024-03-31.",
-        )
-    return columns[role].fill_null(day)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
 from forecomb.intake.formats.table import Table
@@ -21,6 +22,8 @@ class Reading:
     analyst_columns: list[int] = field(default_factory=list)  # In place of an `estimate` role.
     unidentified: str | None = None  # The id that stands for any analyst who is not known.
     is_events: bool = False
+    # Set by a layout that is known to lack dates: the day by which all of its values were known.
+    exported: date | None = None
 
     @property
     def has_withdrawals(self) -> bool:
@@ -33,6 +36,10 @@ class Reading:
     @property
     def has_actuals(self) -> bool:
         return not self.has_withdrawals and "actual" in self.roles
+
+    @property
+    def has_consensus(self) -> bool:
+        return not self.has_withdrawals and "consensus" in self.roles
 
 
 class Layout(NamedTuple):

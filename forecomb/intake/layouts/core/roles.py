@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from forecomb.errors import RefusedFileError, listed
 from forecomb.intake.formats.table import Table
-from forecomb.intake.headers import mappings, meaning, same_header
+from forecomb.intake.headers import MINOR_ROLES, mappings, meaning, same_header
 from forecomb.intake.layouts.core.reading import Reading
+from forecomb.intake.values.numbers import looks_numeric
+from forecomb.intake.values.supplied import supplied
 from forecomb.settings import IntakeSettings
 
 _SUPPLIED_BY = {
@@ -14,6 +16,7 @@ _SUPPLIED_BY = {
     "period_end": "--period-end DATE",
     "measure": "--measure NAME",
     "estimate_date": "--estimate-date DATE (or days after the period's end, such as +10)",
+    "consensus_date": "--estimate-date DATE (or days after the period's end, such as +10)",
     "release_date": "--release-date DATE (or days after the period's end, such as +30)",
 }
 
@@ -34,6 +37,8 @@ def find_roles(table: Table, settings: IntakeSettings) -> dict[str, int]:
             roles["estimate"] = roles.pop("value")
         elif "actual" not in roles and "release_date" in roles:
             roles["actual"] = roles.pop("value")
+    if "consensus" in roles and looks_numeric(table, roles["consensus"]) is False:
+        del roles["consensus"]  # A rating, such as Buy.
     return roles
 
 
@@ -42,12 +47,20 @@ def complete(reading: Reading, settings: IntakeSettings, also: Sequence[str] = (
     roles = dict(reading.roles)
     of_estimate = reading.analyst_columns or roles.keys() & {"analyst", "broker", "estimate"}
     owner = "estimate" if of_estimate and "estimate_date" not in roles else "release"
+    if "consensus" in roles and not of_estimate:
+        if "estimate_date" in roles:
+            roles.setdefault("consensus_date", roles.pop("estimate_date"))
+        if "consensus_date" not in roles and ("release_date" in roles or "actual" not in roles):
+            owner = "consensus"
     if "date" in roles:
         roles.setdefault(f"{owner}_date", roles.pop("date"))
     if "time" in roles:
         roles.setdefault("estimate_time" if of_estimate else "release_time", roles.pop("time"))
     reading = replace(reading, roles=roles)
-    require(reading.table, roles, ["ticker", "period_end", *also, *_needed(reading)], settings)
+    needed = ["ticker", "period_end", *also, *_needed(reading)]
+    if reading.exported:
+        needed = [role for role in needed if not role.endswith("_date")]
+    require(reading.table, roles, needed, settings)
     return reading
 
 
@@ -59,6 +72,8 @@ def _named_roles(table: Table, columns: list[int], settings: IntakeSettings) -> 
     roles = {}
     for role, ranked in candidates.items():
         best = [column for rank, column in ranked if rank == min(ranked)[0]]
+        if len(best) > 1 and role in MINOR_ROLES:
+            continue
         if len(best) > 1:
             raise RefusedFileError(
                 f"{table.name}: the columns {_quoted(table, best)} could each be the {role}.",
@@ -84,6 +99,9 @@ def _needed(reading: Reading) -> list[str]:
         return needed if by_analyst else [*needed, "broker"]
     if reading.analyst_columns:
         needed += ["estimate_date"]
+    elif reading.has_consensus and not roles.keys() & {"analyst", "estimate"}:
+        # Beside its release, a consensus is the last one before it.
+        return ["release_date"] if roles.keys() & {"actual", "release_date"} else ["consensus_date"]
     elif "analyst" in roles or "estimate" in roles or not roles.keys() & {"actual", "release_date"}:
         needed += ["estimate", "estimate_date"] + ([] if by_analyst else ["analyst"])
     elif "actual" not in roles:
@@ -97,7 +115,7 @@ def require(
     missing = [
         role
         for role in needed
-        if role not in roles and not (role in _SUPPLIED_BY and getattr(settings, role))
+        if role not in roles and not (role in _SUPPLIED_BY and supplied(role, settings))
     ]
     if not missing:
         return

@@ -1,0 +1,35 @@
+"""Headers that name a measure, alone or with a role: EPS, epsActual, Revenue - Mean."""
+
+import re
+
+from forecomb.intake.headers import header_key
+
+_MEASURES = {
+    "eps": "eps earningspershare earnings earning",
+    "revenue": "revenue revenues sales netsales totalrevenue rev",
+    "ebitda": "ebitda",
+    "ebit": "ebit",
+    "net income": "netincome",
+    "dps": "dps dividendpershare",
+}
+_ROLES = {
+    "actual": "actual actuals act reported actualvalue actualresult",
+    "estimate": "estimate estimates estimated est forecast",
+    "consensus": "consensus mean meanestimate consensusestimate consensusforecast estimatedavg",
+    "high": "high estimatedhigh",
+    "low": "low estimatedlow",
+    "analysts": "numberofestimates numberofanalysts numanalysts analysts",
+}
+_MEASURE_OF = {word: measure for measure, words in _MEASURES.items() for word in words.split()}
+ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+_NAMED = re.compile(f"(.*?)({'|'.join(sorted(_MEASURE_OF, key=len, reverse=True))})(.*)")
+
+
+def measure_and_role(header: str) -> tuple[str, str] | None:
+    """The role is `value` where the header is the measure alone."""
+    found = _NAMED.fullmatch(header_key(header))
+    if not found:
+        return None
+    rest = found[1] + found[3]
+    role = ROLE_OF.get(rest) if rest else "value"
+    return (_MEASURE_OF[found[2]], role) if role else None

@@ -1,0 +1,58 @@
+"""Turn a table of another shape into one with a single header and a row for each value."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from forecomb.intake.formats.table import Table
+from forecomb.intake.layouts.core.reading import Reading
+
+
+class Block(NamedTuple):
+    """Columns that belong together, by their new headers, and what all of their cells are about."""
+
+    columns: Mapping[str, int]
+    about: Mapping[str, str]
+
+
+def stacked(table: Table, blocks: Sequence[Block]) -> Table:
+    """A row for each row and block. Each keeps its line."""
+    frames = [
+        table.cells.select(
+            *(pl.lit(text).alias(f"={header}") for header, text in block.about.items()),
+            *(pl.nth(at).alias(f"={header}") for header, at in block.columns.items()),
+            "line",
+            "overflow",
+        )
+        for block in blocks
+    ]
+    cells = pl.concat(frames, how="diagonal_relaxed").sort("line", maintain_order=True)
+    values = cells.drop("line", "overflow").with_columns(pl.col(pl.String).fill_null(""))
+    return _with_cells(
+        table, [name[1:] for name in values.columns], values, cells["line", "overflow"]
+    )
+
+
+def listed_as(table: Table, entries: Iterable[tuple[int, Mapping[str, str]]]) -> Table:
+    """A table of entries picked from a grid, each a line and its cells by header."""
+    lines, cells = tuple(zip(*entries, strict=True)) or ((), ())
+    header = list({name: None for each in cells for name in each})
+    values = pl.DataFrame({name: [each.get(name, "") for each in cells] for name in header})
+    origin = pl.DataFrame(
+        {"line": lines, "overflow": [None] * len(lines)}, {"line": pl.Int32, "overflow": pl.String}
+    )
+    return _with_cells(table, header, values, origin)
+
+
+def by_headers(table: Table, **facts: Any) -> Reading:
+    """The reading of a table whose headers are the names of roles."""
+    return Reading(table, {role: at for at, role in enumerate(table.header)}, **facts)
+
+
+def _with_cells(
+    table: Table, header: list[str], values: pl.DataFrame, origin: pl.DataFrame
+) -> Table:
+    numbered = [column.alias(str(at)) for at, column in enumerate(values.iter_columns())]
+    return replace(table, header=header, cells=pl.DataFrame([*numbered, *origin]), top=[])
