@@ -36,12 +36,13 @@ class Forecasts:
 
 @dataclass(frozen=True)
 class Backtest:
-    """The views `scoreboard`, `scoreboard_by_ticker`, `scored_predictions`, `quarantined_rows`."""
+    """The scoreboard views of these names, `scored_predictions` and `quarantined_rows`."""
 
     scoreboard: pl.DataFrame
     scoreboard_by_ticker: pl.DataFrame
     predictions: pl.DataFrame
     quarantined: pl.DataFrame
+    scoreboard_by_measure: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def forecast(
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, chosen) as database:
         done = forecast_step(database, chosen, as_of=_as_date(as_of), tickers=_names(tickers))
-        _warn_of_skipped(done)
+        _warn(done)
         return Forecasts(
             view(database, "latest_predictions").sort("prediction_id"),
             view(database, "latest_weights").sort("prediction_id", "analyst"),
@@ -88,13 +89,14 @@ def backtest(
     """Run the rolling study on frames, and score it. The arguments are those of `forecast`."""
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, chosen) as database:
-        _warn_of_skipped(backtest_step(database, chosen, tickers=_names(tickers)))
+        _warn(backtest_step(database, chosen, tickers=_names(tickers)))
         score(database, chosen)
         return Backtest(
             view(database, "scoreboard"),
             view(database, "scoreboard_by_ticker"),
             view(database, "scored_predictions").sort("prediction_id"),
             view(database, "quarantined_rows"),
+            view(database, "scoreboard_by_measure"),
         )
 
 
@@ -164,6 +166,6 @@ def _names(tickers: Sequence[str]) -> Sequence[str]:
     return tickers.split(",") if isinstance(tickers, str) else tickers
 
 
-def _warn_of_skipped(done: Refitted) -> None:
-    for line in done.skipped_lines():
+def _warn(done: Refitted) -> None:
+    for line in done.caveats():
         warnings.warn(line, stacklevel=3)

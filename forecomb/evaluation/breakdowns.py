@@ -25,8 +25,8 @@ _BINS = {
 
 def breakdowns(scored: pl.DataFrame) -> pl.DataFrame:
     """The rows of the `breakdowns` table. Each is binned one way, and null in the others."""
-    binned = scored.with_columns(**_BINS)
+    binned = scored.filter(pl.col("mode") != "trial", lead_days=1).with_columns(**_BINS)
     tables = [
         summarise(binned.drop_nulls(name), [*RECORD, *METHOD, name], _METRICS) for name in _BINS
     ]
-    return pl.concat(tables, how="diagonal").sort(*RECORD, *METHOD, *_BINS)
+    return pl.concat(tables, how="diagonal").sort(*RECORD, *METHOD, *_BINS).drop("lead_days")

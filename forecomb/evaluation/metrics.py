@@ -7,14 +7,17 @@ import polars as pl
 
 def _metrics() -> dict[str, pl.Expr]:
     beat, hit, p_beat, error = pl.col("beat"), pl.col("hit"), pl.col("p_beat"), pl.col("error")
-    consensus_error = pl.col("consensus_error").filter(error.is_not_null()).sum()
+    published = pl.col("published")
     trailing_error = (pl.col("trailing_beat_rate") - beat).filter(p_beat.is_not_null())
     return {
         "n": pl.len(),
         "hit_rate": hit.mean(),
         "win_rate": pl.col("win").mean(),
         "beat_rate": beat.mean(),
-        "mae_ratio": pl.when(consensus_error > 0).then(error.sum() / consensus_error),
+        "mae_ratio": _over_consensus(error),
+        "auto_mae_ratio": pl.when(pl.col("auto_error").null_count() == 0).then(
+            _over_consensus(pl.col("auto_error"))
+        ),
         "hit_over_always_beat": hit.mean() - beat.mean(),
         "misses_caught": hit.filter(~beat).mean(),
         "mean_p_beat": p_beat.mean(),
@@ -23,7 +26,19 @@ def _metrics() -> dict[str, pl.Expr]:
         "interval_coverage": pl.col("covered").mean(),
         "interval_width": pl.col("width").mean(),
         "fallbacks": pl.col("fell_back").sum(),
+        "against": pl.when(published.all())
+        .then(pl.lit("published"))
+        .when(published.any())
+        .then(pl.lit("mixed"))
+        .otherwise(pl.lit("mean")),
     }
+
+
+def _over_consensus(error: pl.Expr) -> pl.Expr:
+    """Null if every actual met the consensus, whose errors are then only those of rounding."""
+    known = error.is_not_null()
+    consensus_error = pl.col("consensus_error").filter(known).sum()
+    return pl.when((known & ~pl.col("meet")).any()).then(error.sum() / consensus_error)
 
 
 METRICS = _metrics()

@@ -1,4 +1,4 @@
-"""Each prediction against its actual: beat, hit, win and errors."""
+"""Each prediction against its actual: beat, meet, hit, win and errors."""
 
 import polars as pl
 
@@ -6,9 +6,11 @@ from forecomb.combiners.base import TIE
 
 COLUMNS = [
     "prediction_id",
+    "lead_days",
     "actual",
     "release_date",
     "beat",
+    "meet",
     "hit",
     "win",
     "error",
@@ -21,29 +23,58 @@ COLUMNS = [
     "final_hit",
     "final_win",
     "suspect",
+    "other_settings",
 ]
 
 
 def score(predictions: pl.DataFrame) -> pl.DataFrame:
-    """Add the outcomes, against the stored `consensus` and against the `final_consensus`."""
+    """Add the outcomes, against the stored `consensus` and against the `final_consensus`.
+
+    A `loss` is what the tests compare: the error, or nothing if it is only one of rounding.
+    """
     actual, forecast = pl.col("actual"), pl.col("forecast")
     consensus, final = pl.col("consensus"), pl.col("final_consensus")
-    beat, final_beat = _gap(actual, consensus) > TIE, _gap(actual, final) > TIE
     final_call = (_gap(forecast, final) > TIE).fill_null(pl.col("calls_beat"))
-    error = _gap(actual, forecast).abs()
     return predictions.with_columns(
-        beat=beat,
-        hit=pl.col("calls_beat") == beat,
-        win=error < _gap(actual, consensus).abs() - TIE,
-        error=error,
-        consensus_error=_gap(actual, consensus).abs(),
-        predicted_surprise=pl.when(consensus != 0).then((forecast - consensus) / consensus.abs()),
+        beat=_beats(consensus),
+        meet=_meets(consensus),
+        hit=pl.col("calls_beat") == _beats(consensus),
+        win=_wins(consensus),
+        error=_error(forecast),
+        consensus_error=_error(consensus),
+        loss=_error(forecast) * ~_meets(forecast),
+        consensus_loss=_error(consensus) * ~_meets(consensus),
         covered=actual.is_between("lower", "upper"),
         width=_gap(pl.col("upper"), pl.col("lower")),
-        final_beat=final_beat,
-        final_hit=final_call == final_beat,
-        final_win=error < _gap(actual, final).abs() - TIE,
+        final_beat=_beats(final),
+        final_hit=final_call == _beats(final),
+        final_win=_wins(final),
+        published=pl.col("benchmark") == "published",
     )
+
+
+def _meets(value: pl.Expr) -> pl.Expr:
+    """Whether the actual equals this, to the tick if it is quoted in one."""
+    same_tick = _ticks(value) == _ticks(pl.col("actual"))
+    return (_error(value) <= TIE) | same_tick.fill_null(False)
+
+
+def _ticks(value: pl.Expr) -> pl.Expr:
+    """Halves go away from zero, as in a quoted figure, whatever their last bits."""
+    return (value / pl.col("tick")).round(6).round(mode="half_away_from_zero")
+
+
+def _beats(consensus: pl.Expr) -> pl.Expr:
+    return (pl.col("actual") > consensus) & ~_meets(consensus)
+
+
+def _wins(consensus: pl.Expr) -> pl.Expr:
+    """Nothing is closer than a consensus that the actual met."""
+    return _error(pl.col("forecast")) < _error(consensus) * ~_meets(consensus) - TIE
+
+
+def _error(value: pl.Expr) -> pl.Expr:
+    return _gap(pl.col("actual"), value).abs()
 
 
 def _gap(one: pl.Expr, other: pl.Expr) -> pl.Expr:

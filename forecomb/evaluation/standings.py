@@ -1,46 +1,61 @@
-"""The scoreboard: scored predictions summed up by method, overall and for each series."""
+"""The scoreboard: scored predictions summed up by method, overall and in parts."""
 
 import polars as pl
 
+from forecomb.evaluation.cases import placed
+from forecomb.evaluation.intervals import rate_intervals
 from forecomb.evaluation.keys import METHOD, RECORD, SERIES
 from forecomb.evaluation.metrics import METRICS, summarise
-from forecomb.evaluation.significance import uncertainty, with_verdicts
+from forecomb.evaluation.significance import statistics, with_verdicts
 
-RETIRED_AFTER_DAYS = 120
+FEWEST_FOR_A_RATIO = 4  # On fewer cases, one lucky consensus makes a series' ratio huge.
 _METRICS = [name for name in METRICS if name not in ("beat_rate", "mean_p_beat")]
+_COUNTS = ["n", "quarters", "fallbacks"]
 
 
 def standings(scored: pl.DataFrame) -> pl.DataFrame:
     """The rows of the `standings` table."""
-    # A method dropped from the live runs must not freeze the others' shared cases for good.
-    idle = pl.col("as_of").max().over(RECORD) - pl.col("as_of").max().over(*RECORD, *METHOD)
-    in_use = scored.filter(
-        (pl.col("mode") == "backtest") | (idle.dt.total_days() <= RETIRED_AFTER_DAYS)
-    )
-    by_series = [*RECORD, *SERIES]
+    scored = placed(scored)
+    in_use = scored.remove("retired")
+    # A series that the anchor lacks has nothing to be compared with but itself.
+    alone = ~pl.col("on_board").any().over(*RECORD, *SERIES)
     tables = [
-        _table(scored, scored, RECORD, "all"),
-        _table(in_use, _shared(in_use, RECORD), RECORD, "shared"),
-        _table(in_use, _shared(in_use, by_series), by_series, "shared"),
+        _table("all", scored.filter(lead_days=1), [], pl.lit(True)),
+        _table("shared", in_use.filter(lead_days=1), [], pl.col("on_board")),
+        _table("shared", in_use.filter(lead_days=1), SERIES, pl.col("on_board") | alone),
+        _table("shared", in_use, ["measure"], pl.col("on_board")),
+        _table("one consensus", in_use, ["measure", "published"], pl.col("on_board")),
     ]
-    return pl.concat(tables, how="diagonal").sort("cases", *by_series, *METHOD)
+    return pl.concat(tables, how="diagonal").sort("cases", *RECORD, *SERIES, "against", *METHOD)
 
 
-def _shared(scored: pl.DataFrame, group: list[str]) -> pl.DataFrame:
-    """The ticker-periods that every method in the group has."""
-    methods = scored.select(*group, *METHOD).unique().group_by(group).len("methods")
-    return scored.join(methods, on=group).filter(
-        pl.len().over(*RECORD, *SERIES, "period_end") == pl.col("methods")
+def _table(label: str, scored: pl.DataFrame, parts: list[str], counted: pl.Expr) -> pl.DataFrame:
+    """A row for each record, part and method, on the `counted` cases."""
+    keys, cases = [*RECORD, *parts, *METHOD], scored.filter(counted)
+    table = scored.group_by(keys).agg(n_scored=pl.len(), arrival=pl.col("arrival").first())
+    for figures in (
+        summarise(cases, keys, _METRICS),
+        _mean_over_series(cases, keys),
+        rate_intervals(cases, keys),
+        statistics(cases, keys),
+    ):
+        table = table.join(figures, on=keys, how="left", nulls_equal=True)
+    table = table.with_columns(pl.col(_COUNTS).fill_null(0))
+    if "published" in parts:  # A row without cases still belongs to one of the boards.
+        table = table.with_columns(against=METRICS["against"].over("published"))
+    most = pl.col("n").filter(pl.col("arrival") == 0).max().over(*RECORD, *parts)
+    return (
+        with_verdicts(table, RECORD)
+        .with_columns(
+            cases=pl.lit(label),
+            guest=pl.col("arrival") > 0,
+            partial=(pl.col("n") < most).fill_null(False) | (pl.col("n") == 0),
+        )
+        .drop("arrival", "published", strict=False)
     )
 
 
-def _table(scored: pl.DataFrame, cases: pl.DataFrame, group: list[str], label: str) -> pl.DataFrame:
-    keys = [*group, *METHOD]
-    summary = (
-        scored.group_by(keys)
-        .len("n_scored")
-        .join(summarise(cases, keys, _METRICS), on=keys, how="left", nulls_equal=True)
-        .join(uncertainty(cases, keys), on=keys, how="left", nulls_equal=True)
-        .with_columns(pl.col("n", "quarters", "fallbacks").fill_null(0), cases=pl.lit(label))
-    )
-    return with_verdicts(summary, RECORD)
+def _mean_over_series(cases: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    by_series = summarise(cases, list(dict.fromkeys([*keys, *SERIES])), ["n", "mae_ratio"])
+    ratios = pl.col("mae_ratio").filter(pl.col("n") >= FEWEST_FOR_A_RATIO)
+    return by_series.group_by(keys).agg(mean_mae_ratio=ratios.mean())

@@ -10,7 +10,7 @@ from forecomb.evaluation.standings import standings
 def evaluate(due: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Each table's rows, by its name."""
     scored = scores.score(due)
-    trusted = scored.remove("suspect")
+    trusted = scored.remove(pl.col("suspect") | pl.col("other_settings"))
     # Parallel sums can differ in their last bits from one run to the next.
     rounded = pl.col(pl.Float64).exclude("discount").round(12)
     return {

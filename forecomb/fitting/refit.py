@@ -12,6 +12,7 @@ from forecomb.errors import ForecombError, listed, suggest
 from forecomb.fitting import registry, workers
 from forecomb.fitting.plan import Plan, recipe
 from forecomb.fitting.registry import Combiner
+from forecomb.fitting.scope import Scope, backtest_scope, held_keys
 from forecomb.settings import FitSettings, Settings, values_of
 from forecomb.store import predictions
 from forecomb.store.database import Database
@@ -36,6 +37,7 @@ class Refitted:
     resumed: int
     skipped: pl.DataFrame
     fell_back: pl.DataFrame
+    remark: str = ""
 
     def summary(self) -> str:
         lines = ["No window has changed, so there is nothing to refit."]
@@ -44,11 +46,11 @@ class Refitted:
             lines = [
                 f"Stored {self.stored:,} predictions ({self.fitted:,} windows fitted{resumed})."
             ]
-        lines += _by_reason("A method fell back for", self.fell_back)
-        return "\n".join(lines + self.skipped_lines())
+        return "\n".join(lines + self.caveats() + ([self.remark] if self.remark else []))
 
-    def skipped_lines(self) -> list[str]:
-        return _by_reason("Skipped", self.skipped)
+    def caveats(self) -> list[str]:
+        fell_back = _by_reason("A method fell back for", self.fell_back)
+        return fell_back + _by_reason("Skipped", self.skipped)
 
 
 def _by_reason(what: str, series: pl.DataFrame) -> list[str]:
@@ -72,13 +74,18 @@ def refit(
     database.check()
     with database.exclusive():
         tickers = known_tickers(database, tickers)
-        run = _describe_run(database, settings, mode, as_of, tickers, combiners)
+        scope = Scope(mode, False, [combiner.name for combiner in combiners])
+        if mode != "live":
+            scope = backtest_scope(database, settings, scope.methods, tickers)
+        combiners = [combiner for combiner in combiners if combiner.name in scope.methods]
+        run = _describe_run(database, settings, scope, as_of, tickers, combiners)
         last_inputs, skipped = predictions.latest_run(database, mode)
         if run.inputs == last_inputs:
-            return Refitted(0, 0, 0, skipped, skipped.clear())
+            return Refitted(0, 0, 0, skipped, skipped.clear(), scope.remark)
 
         plan, skipped = _plan(database, settings, run, tickers, combiners)
         stored, spool = predictions.standing_keys(database, run), Spool(database.beside(".pending"))
+        stored |= held_keys(database, settings, run, plan, scope.methods)
         changed, work = plan.lacking(stored), plan.lacking(stored, spool)
         done = 0
         for fits in workers.fit(plan, work, settings, cluster):
@@ -92,35 +99,36 @@ def refit(
             tables["target_estimates"] = describe_analysts(map(plan.target, changed))
             tables["screened_estimates"] = describe_screened(map(plan.target, changed))
         files = spool.files(key for keys in changed.values() for key in keys)
-        scope = {"methods": [combiner.name for combiner in combiners], "tickers": tickers}
-        count = predictions.store_run(database, run, plan.frame(stored), files, tables, scope)
+        named = {"methods": scope.methods, "tickers": tickers}
+        count = predictions.store_run(database, run, plan.frame(stored), files, tables, named)
         spool.discard(key for keys in plan.keys for key in keys)
         resumed = len(changed) - len(work)
-        return Refitted(count, len(work), resumed, skipped, predictions.latest_fallbacks(database))
+        fell_back = predictions.latest_fallbacks(database)
+        return Refitted(count, len(work), resumed, skipped, fell_back, scope.remark)
 
 
 def _describe_run(
     database: Database,
     settings: Settings,
-    mode: str,
+    scope: Scope,
     as_of: date,
     tickers: list[str],
     combiners: list[Combiner],
 ) -> Run:
-    replay = as_of < clock.today()
+    mode, replay = scope.mode, as_of < clock.today()
     # Besides the data that it lets through, the date matters by its month, for what auto pools.
     calendar = as_of if replay or settings.max_age else mode == "live" and as_of.replace(day=1)
     methods = {combiner.name: combiner.revision for combiner in combiners}
     state = input_state(database, as_of)
     recorded = values_of(settings, FitSettings) | {"methods": list(methods), "tickers": tickers}
-    inputs = digest(recipe(settings), methods, tickers, state, replay, calendar)
-    return Run(mode, replay, as_of, recorded, inputs)
+    inputs = digest(recipe(settings), methods, tickers, state, replay, calendar, scope.study)
+    return Run(mode, replay, as_of, recorded, inputs, scope.study)
 
 
 def _plan(
     database: Database, settings: Settings, run: Run, tickers: list[str], combiners: list[Combiner]
 ) -> tuple[Plan, pl.DataFrame]:
-    folds = run.mode == "backtest"
+    folds = run.mode != "live"
     # What is pooled comes from every ticker, and so may a twin, whichever are being forecast.
     panel = load_panel(database, run.as_of, settings, folds=folds)
     _require_known_sources(panel, settings)

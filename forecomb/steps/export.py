@@ -17,6 +17,7 @@ DEFAULT_VIEWS = (
     "latest_weights",
     "scored_predictions",
     "scoreboard",
+    "scoreboard_by_measure",
     "scoreboard_by_ticker",
     "current_estimates",
     "quarantined_rows",

@@ -9,6 +9,7 @@ from forecomb.digest import digest
 from forecomb.evaluation.tables import evaluate
 from forecomb.settings import FitSettings
 from forecomb.store import scores as stored_scores
+from forecomb.store.boards import with_study
 from forecomb.store.database import Database
 from forecomb.store.history.bases import with_basis
 from forecomb.store.scoring import replace_scores
@@ -34,7 +35,7 @@ def score(database: Database, settings: FitSettings) -> None:
             return
         due = _with_outcomes(database, due, today, settings)
         scorable, unscored = _on_their_bases(due)
-        tables = evaluate(scorable) if scorable.height else {}
+        tables = evaluate(with_study(database, scorable)) if scorable.height else {}
         replace_scores(database, inputs, tables | {"unscored_predictions": unscored})
 
 

@@ -20,12 +20,15 @@ class Run:
     as_of: date
     settings: dict[str, Any]
     inputs: str
+    study: bool = False
 
 
 def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
-    """The inputs of the last run in a mode (empty if there is none), and the series it skipped."""
+    """The inputs of the last live run or backtest (empty if none), and the series it skipped."""
     found = database.rows(
-        "SELECT run_id, inputs FROM runs WHERE mode = $mode ORDER BY run_id DESC LIMIT 1", mode=mode
+        """SELECT run_id, inputs FROM runs WHERE (mode = 'live') = ($mode = 'live')
+        ORDER BY run_id DESC LIMIT 1""",
+        mode=mode,
     )
     run_id, inputs = found[0] if found else (0, "")
     query = "SELECT ticker, measure, reason FROM skipped_series WHERE run_id = $run_id ORDER BY ALL"
@@ -88,8 +91,11 @@ def store_run(
             inputs=run.inputs,
         )
         connection.register("plan", plan.to_arrow())
-        if run.mode == "backtest":
-            connection.execute(sql_text("queries/supersede_folds.sql"), {"run_id": run_id, **scope})
+        if run.mode != "live":
+            which = {"run_id": run_id, "mode": run.mode, "study": run.study, **scope}
+            connection.execute(sql_text("queries/supersede_folds.sql"), which)
+        if run.study:
+            insert_row(connection, "studies", run_id=run_id, lead_days=1)
         if files:
             connection.execute("SET VARIABLE files = ?", [[str(file) for file in files]])
             connection.execute("SET VARIABLE first_id = ?", [first_id])

@@ -13,7 +13,7 @@ def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
     """The inputs of the last scoring, and values that change whenever the predictions do."""
     last, *predictions = database.rows(
         """SELECT (SELECT any_value(inputs) FROM scorings), (SELECT count(*) FROM predictions),
-            (SELECT count(*) FROM superseded_predictions)"""
+            (SELECT count(*) FROM superseded_predictions), (SELECT count(*) FROM studies)"""
     )[0]
     return last, tuple(predictions)
 

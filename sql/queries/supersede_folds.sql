@@ -1,10 +1,16 @@
--- A scoreboard must not mix folds made with other settings or from data since retracted.
+-- Any backtest ends the last trial. A study replaces all other folds, and a narrower backtest
+-- those of its own methods and tickers.
 INSERT INTO superseded_predictions
 SELECT $run_id, prediction_id
-FROM predictions
-ANTI JOIN superseded_predictions USING (prediction_id)
-ANTI JOIN (SELECT fit_key FROM plan WHERE NOT new) USING (fit_key)
-WHERE mode = 'backtest'
-    AND method IN (SELECT unnest($methods::VARCHAR[]))
-    AND (len($tickers::VARCHAR[]) = 0 OR ticker IN (SELECT unnest($tickers::VARCHAR[])))
+FROM prediction_spans
+WHERE NOT (mode = $mode AND fit_key IN (SELECT fit_key FROM plan WHERE NOT new)) AND (
+    mode = 'trial' OR (
+        mode = 'backtest' AND $mode = 'backtest' AND (
+            $study OR (
+                method IN (SELECT unnest($methods::VARCHAR[]))
+                AND (len($tickers::VARCHAR[]) = 0 OR ticker IN (SELECT unnest($tickers::VARCHAR[])))
+            )
+        )
+    )
+)
 ORDER BY prediction_id

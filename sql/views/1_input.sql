@@ -99,11 +99,15 @@ SELECT ticker, measure, period_end, release_date, actual, analyst, identified, e
 FROM standing_estimates(today()) AS e JOIN first_actuals AS a USING (ticker, measure, period_end)
 WHERE coalesce(e.currency = a.currency, true);
 
+-- Null if the consensus is zero: to within rounding, beside values of this size, or to the tick.
+CREATE OR REPLACE MACRO surprise_of(value, consensus, size, tick := NULL) AS
+if(abs(consensus) > greatest(1e-9 * size, tick / 2), (value - consensus) / abs(consensus), NULL);
+
 CREATE OR REPLACE VIEW surprises AS
 SELECT
     ticker, measure, period_end, release_date, actual, count(*) AS analysts,
     avg(estimate) AS arithmetic_consensus,
-    (actual - arithmetic_consensus) / nullif(abs(arithmetic_consensus), 0) AS surprise
+    surprise_of(actual, arithmetic_consensus, max(abs(estimate))) AS surprise
 FROM settled_estimates()
 GROUP BY ticker, measure, period_end, release_date, actual;
 

@@ -4,7 +4,7 @@ CREATE OR REPLACE VIEW prediction_spans AS
 SELECT *, lead(as_of, 1, DATE '9999-12-31') OVER (
     PARTITION BY mode, replay, ticker, measure, period_end, method, discount
     ORDER BY as_of, prediction_id
-) AS replaced_on
+) AS replaced_on, surprise_of(forecast, consensus, unit) AS predicted_surprise
 FROM (
     SELECT p.* REPLACE (coalesce(known_as, p.ticker) AS ticker)
     FROM predictions AS p
@@ -47,7 +47,7 @@ ANTI JOIN latest AS l ON l.replay = s.replay AND l.made > s.made AND coalesce(na
 -- The targets' predictions that are still open: not released, delisted or skipped.
 -- A series shows replays only if it has no live forecast, unless replays are asked for.
 CREATE OR REPLACE MACRO open_predictions(day, replays := false) AS TABLE
-SELECT *, (forecast - consensus) / nullif(abs(consensus), 0) AS predicted_surprise
+SELECT *
 FROM target_predictions(day) AS p
 ANTI JOIN (
     SELECT ticker, measure, max(period_end) AS period_end
@@ -95,4 +95,4 @@ SELECT
     (details ->> 'ess')::DOUBLE AS ess,
     prediction_id
 FROM predictions ANTI JOIN superseded_predictions USING (prediction_id)
-WHERE sampler IS NOT NULL;
+WHERE sampler IS NOT NULL AND mode <> 'trial';

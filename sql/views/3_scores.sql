@@ -1,18 +1,38 @@
 CREATE OR REPLACE VIEW scored_predictions AS
 SELECT
     mode, replay, ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat,
-    lower, upper, status, calls_beat, scores.* EXCLUDE (prediction_id, suspect),
-    arithmetic_consensus, scale, sampler, run_id, prediction_id, suspect
-FROM predictions JOIN scores USING (prediction_id);
+    lower, upper, status, calls_beat,
+    scores.* EXCLUDE (prediction_id, meet, suspect, other_settings, lead_days),
+    arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect
+FROM predictions JOIN scores USING (prediction_id)
+WHERE mode <> 'trial' AND scores.lead_days = 1;
+
+CREATE OR REPLACE VIEW methods_off_board AS
+SELECT method FROM board_changes GROUP BY method HAVING NOT arg_max(on_board, change_id);
+
+-- A guest is on the board only if it has all of the board's cases.
+CREATE OR REPLACE MACRO board_rows() AS TABLE
+SELECT * EXCLUDE (cases, guest) FROM standings ANTI JOIN methods_off_board USING (method)
+WHERE cases = 'shared' AND mode <> 'trial' AND NOT (guest AND partial);
 
 CREATE OR REPLACE VIEW scoreboard AS
-SELECT * EXCLUDE (cases, ticker, measure) FROM standings WHERE cases = 'shared' AND ticker IS NULL;
+SELECT * EXCLUDE (ticker, measure, lead_days) FROM board_rows() WHERE measure IS NULL;
+
+CREATE OR REPLACE VIEW scoreboard_by_measure AS
+SELECT * EXCLUDE (ticker, lead_days) FROM board_rows()
+WHERE ticker IS NULL AND measure IS NOT NULL AND lead_days = 1;
+
+CREATE OR REPLACE VIEW scoreboard_by_consensus AS
+SELECT * EXCLUDE (cases, guest, ticker, lead_days) FROM standings
+WHERE cases = 'one consensus' AND lead_days = 1
+    AND (mode = 'trial' OR method NOT IN (FROM methods_off_board));
 
 CREATE OR REPLACE VIEW scoreboard_all_cases AS
-SELECT * EXCLUDE (cases, ticker, measure) FROM standings WHERE cases = 'all';
+SELECT * EXCLUDE (cases, guest, partial, ticker, measure, lead_days) FROM standings
+WHERE cases = 'all' AND mode <> 'trial';
 
 CREATE OR REPLACE VIEW scoreboard_by_ticker AS
-SELECT * EXCLUDE (cases) FROM standings WHERE ticker IS NOT NULL;
+SELECT * EXCLUDE (lead_days) FROM board_rows() WHERE ticker IS NOT NULL;
 
 CREATE OR REPLACE VIEW paper_tables AS
 SELECT
@@ -39,7 +59,9 @@ CREATE OR REPLACE VIEW left_off_board AS
 SELECT mode, replay, reason, count(DISTINCT (ticker, measure, period_end)) AS n
 FROM predictions JOIN (
     SELECT prediction_id, 'suspect: see the status in scored_predictions' AS reason
-    FROM scores WHERE suspect
+    FROM scores WHERE suspect AND lead_days = 1
+    UNION ALL SELECT prediction_id, 'for some method, made with other settings: run the backtest again'
+    FROM scores WHERE other_settings
     UNION ALL SELECT prediction_id, reason FROM unscored_predictions
 ) USING (prediction_id)
 GROUP BY ALL;

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from operator import itemgetter
 from statistics import fmean
 
 from scipy import optimize, stats
@@ -56,7 +57,7 @@ def rate_interval(rows, name):
     variance = sum(each**2 for each in residuals) * len(quarters) / (len(quarters) - 1)
     independent = len(rows) * rate * (1 - rate)
     effective = len(rows) / max(variance / independent, 1) if independent else len(rows)
-    critical = stats.norm.ppf(0.95)
+    critical = stats.t.ppf(0.95, len(quarters) - 1)
 
     def excess(p):
         return abs(rate - p) - critical * math.sqrt(p * (1 - p) / effective)
@@ -68,8 +69,6 @@ def rate_interval(rows, name):
 
 def diebold_mariano(differences):
     count, centre = len(differences), fmean(differences)
-    if count < 8:
-        return None
     centred = [each - centre for each in differences]
     lagged = sum(centred[at] * centred[at - 1] for at in range(1, count))
     variance = (sum(each**2 for each in centred) + max(lagged, 0)) / (count - 1)
@@ -82,32 +81,69 @@ def holm(p_values):
     return [None if p is None else min(max(steps[: known.index(p) + 1]), 1) for p in p_values]
 
 
-def standing(rows):
-    quarters, statistic = by_quarter(rows), None
-    if rows[0]["forecast"] is not None:
-        statistic = diebold_mariano(
-            [sum(row["error"] - row["consensus_error"] for row in each) for each in quarters]
-        )
+def case_of(row):
+    return row["ticker"], row["measure"], row["period_end"]
+
+
+def p_values(rows, loss, rival, scaled=True):
+    """The statistic, and the p-values of being better and of being worse."""
+    rows = [row for row in rows if "fallback to" not in row["status"] and loss(row) is not None]
+    scales = {
+        series: mean((loss(row) + rival(row)) / 2 for row in own) if scaled else 1
+        for series, own in grouped(rows, "ticker", "measure").items()
+    }
+    sums = [
+        sum((loss(row) - rival(row)) / scales[case_of(row)[:2]] for row in quarter)
+        for quarter in by_quarter(rows)
+    ]
+    if len(sums) < 8:
+        return None, None, None
+    statistic = diebold_mariano(sums)
+    return statistic, stats.t.cdf(statistic, len(sums) - 1), stats.t.sf(statistic, len(sums) - 1)
+
+
+def standing(rows, everyone):
+    auto, biased = (
+        {case_of(row): row["error"] for row in everyone if row["method"] == method}
+        for method in ("auto", "bias-adjusted")
+    )
+    by_series = [metrics(own) for own in grouped(rows, "ticker", "measure").values()]
     figures = metrics(rows) | {
-        "quarters": len(quarters),
-        "dm_statistic": statistic,
-        "p_value": None if statistic is None else stats.t.cdf(statistic, len(quarters) - 1),
+        "n_scored": len(rows),
+        "partial": False,
+        "against": "mean",
+        "quarters": len(by_quarter(rows)),
+        "mean_mae_ratio": mean(each["mae_ratio"] for each in by_series),
+        "auto_mae_ratio": sum(auto[case_of(row)] for row in rows)
+        / sum(row["consensus_error"] for row in rows),
     }
     for name in ("hit", "win"):
         figures[f"{name}_rate_lower"], figures[f"{name}_rate_upper"] = rate_interval(rows, name)
-    return figures
+    error, method = itemgetter("error"), rows[0]["method"]
+    tests = {"": p_values(rows, error, itemgetter("consensus_error"))}
+    if method != "bias-adjusted" and rows[0]["forecast"] is not None:
+        tests["_vs_bias_adjusted"] = p_values(rows, error, lambda row: biased[case_of(row)])
+    if method != "always-beat":
+        misses = (lambda row: not row["hit"]), (lambda row: not row["beat"])
+        tests["_vs_always_beat"] = p_values(rows, *misses, scaled=False)
+    return figures | {"dm_statistic": tests[""][0], "p_value": tests[""][1], "tests": tests}
+
+
+def verdict(figures, better, worse):
+    if figures["fallbacks"] > figures["n"] / 2:
+        return "mostly fallbacks"
+    if better is None:
+        return "no point forecast" if figures["win_rate"] is None else "too few cases"
+    return "significant edge" if better < 0.05 else "worse" if worse < 0.05 else "no clear edge"
 
 
 def board(rows, *names):
     """Each group's figures by its key, corrected as one family of tests."""
-    groups = {key: standing(group) for key, group in grouped(rows, *names).items()}
-    adjusted = holm([figures["p_value"] for figures in groups.values()])
-    for figures, p in zip(groups.values(), adjusted, strict=True):
-        if figures["quarters"] < 8:
-            verdict = "too few cases"
-        elif p is None:
-            verdict = "no point forecast"
-        else:
-            verdict = "significant edge" if p < 0.05 else "no clear edge"
-        figures |= {"n_scored": figures["n"], "p_adjusted": p, "verdict": verdict}
+    groups = {key: standing(group, rows) for key, group in grouped(rows, *names).items()}
+    for test in ("", "_vs_bias_adjusted", "_vs_always_beat"):
+        found = [each["tests"].get(test, (None,) * 3) for each in groups.values()]
+        sides = (holm([each[side] for each in found]) for side in (1, 2))
+        for figures, better, worse in zip(groups.values(), *sides, strict=True):
+            said = verdict(figures, better, worse) if test in figures["tests"] else None
+            figures |= {f"p_adjusted{test}": better, f"verdict{test}": said}
     return groups

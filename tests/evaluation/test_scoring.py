@@ -3,54 +3,13 @@
 from datetime import date, timedelta
 
 import numpy as np
-import polars as pl
 import pytest
 from arch.covariance.kernel import Bartlett
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from forecomb.evaluation.scores import score
 from forecomb.evaluation.significance import BETTER
-from forecomb.evaluation.standings import standings
-
-
-def scored(**columns):
-    defaults = {
-        "consensus": 100.0,
-        "scale": "log",
-        "unit": 100.0,
-        "mode": "backtest",
-        "replay": False,
-    }
-    defaults |= {"method": "a", "measure": "revenue", "fell_back": False, "trailing_beat_rate": 0.5}
-    defaults |= {"ticker": "T", "period_end": date(2020, 3, 31), "as_of": date(2020, 4, 20)}
-    nothing = dict.fromkeys(["discount", "p_beat", "lower", "upper"], pl.lit(None, pl.Float64))
-    frame = pl.DataFrame(defaults | columns)
-    frame = frame.with_columns(
-        **{name: empty for name, empty in nothing.items() if name not in columns}
-    )
-    calls = pl.col("forecast") > pl.col("consensus")
-    return score(
-        frame.with_columns(
-            calls_beat=calls, final_consensus=columns.get("final_consensus", "consensus")
-        )
-    )
-
-
-def panel(actuals, forecasts, **columns):
-    """Log deviations from a consensus of 100, as (quarters, tickers)."""
-    quarter, ticker = np.indices(actuals.shape).reshape(2, -1)
-    return scored(
-        actual=100 * np.exp(actuals.ravel()),
-        forecast=100 * np.exp(forecasts.ravel()),
-        ticker=ticker.astype(str),
-        period_end=[date(2000, 2, 15) + timedelta(round(91.31 * each)) for each in quarter],
-        **columns,
-    )
-
-
-def board(*frames, cases="shared"):
-    return standings(pl.concat(frames)).filter(pl.col("ticker").is_null(), cases=cases)
+from tests.evaluation.frames import board, panel, scored
 
 
 @pytest.mark.parametrize(
@@ -102,7 +61,8 @@ def test_the_scoreboard_the_slow_way():
         0, named=True
     )
     beats, calls = actuals.ravel() > 0, forecasts.ravel() > 0
-    differences = (np.abs(actuals - forecasts) - np.abs(actuals)).sum(axis=1)
+    errors, rivals = np.abs(actuals - forecasts), np.abs(actuals)
+    differences = ((errors - rivals) / (errors + rivals).mean(axis=0)).sum(axis=1)
     long_run = max(Bartlett(differences, bandwidth=lags).cov.long_run.item() for lags in (0, 1))
     statistic = differences.mean() / np.sqrt(long_run / 29)
     expected = {
@@ -110,6 +70,7 @@ def test_the_scoreboard_the_slow_way():
         "hit_over_always_beat": np.mean(beats == calls) - beats.mean(),
         "misses_caught": np.mean(~calls[~beats]),
         "mae_ratio": np.abs(actuals - forecasts).sum() / np.abs(actuals).sum(),
+        "mean_mae_ratio": np.mean(errors.sum(axis=0) / rivals.sum(axis=0)),
         "brier": np.mean((p_beat - beats) ** 2),
         "trailing_brier": 0.25,
         "interval_coverage": np.mean((actuals > np.log(0.98)) & (actuals < np.log(1.03))),
@@ -124,7 +85,8 @@ def test_copies_of_one_ticker_add_no_confidence():
     actuals, forecasts = np.random.default_rng(1).normal(0, 0.02, (2, 40, 1))
     one = board(panel(actuals, forecasts)).row(0, named=True)
     many = board(panel(actuals.repeat(50, axis=1), forecasts.repeat(50, axis=1))).row(0, named=True)
-    wilson = stats.binomtest(round(40 * one["hit_rate"]), 40).proportion_ci(0.9, "wilson")
+    level = 2 * stats.norm.cdf(stats.t.ppf(0.95, 39)) - 1
+    wilson = stats.binomtest(round(40 * one["hit_rate"]), 40).proportion_ci(level, "wilson")
     for row in (one, many):
         assert (row["hit_rate_lower"], row["hit_rate_upper"]) == pytest.approx(wilson, abs=0.003)
     assert many["p_value"] == pytest.approx(one["p_value"])
@@ -166,13 +128,6 @@ def test_with_too_few_cases_it_says_so():
         "too few cases",
         None,
     )
-
-
-def test_methods_are_compared_on_the_cases_that_they_share():
-    actuals = np.random.default_rng(5).normal(0, 0.02, (10, 4))
-    frames = panel(actuals, actuals / 2), panel(actuals[:, :1], actuals[:, :1] / 3, method="b")
-    assert board(*frames).select("n", "n_scored").rows() == [(10, 40), (10, 10)]
-    assert board(*frames, cases="all")["n"].to_list() == [40, 10]
 
 
 def test_a_method_no_longer_run_live_does_not_hold_the_others_back():

@@ -79,6 +79,7 @@ def test_each_outcome(view, scored):
             "actual": actual,
             "release_date": released["release_date"],
             "beat": actual > consensus,
+            "meet": False,
             "hit": row["calls_beat"] == (actual > consensus),
             "consensus_error": distance(actual, consensus),
         }
@@ -114,6 +115,12 @@ def test_the_scoreboard(view, scored, name):
     expected = plainly.board(scored, *METHOD)
     assert 0 < expected["backtest", False, "moody", None]["fallbacks"] < 5 * 16
     assert_view(view(name), METHOD, expected)
+
+
+@pytest.mark.parametrize("name", ["scoreboard_by_measure", "scoreboard_by_consensus"])
+def test_the_scoreboard_by_measure(view, scored, name):
+    key = (*METHOD, "measure")
+    assert_view(view(name), key, plainly.board(scored, *key))
 
 
 def test_the_scoreboard_by_ticker_corrects_for_all_tickers_and_methods(view, scored):

@@ -1,6 +1,48 @@
 -- Format 2: scores.
 
+CREATE TABLE studies (
+    run_id INTEGER NOT NULL,
+    lead_days INTEGER NOT NULL
+);
+
+-- Format 1 did not tell a study from a trial. The run with the most standing folds is taken for it.
+INSERT INTO studies
+SELECT run_id, 1 FROM predictions ANTI JOIN superseded_predictions USING (prediction_id)
+WHERE mode = 'backtest' GROUP BY run_id ORDER BY count(*) DESC, run_id DESC LIMIT 1;
+
+CREATE TABLE board_changes (
+    change_id INTEGER NOT NULL,
+    method VARCHAR NOT NULL,
+    on_board BOOLEAN NOT NULL,
+    changed_at TIMESTAMP NOT NULL
+);
+
+ALTER TABLE scores ADD COLUMN meet BOOLEAN;
 ALTER TABLE scores ADD COLUMN suspect BOOLEAN DEFAULT false;
+ALTER TABLE scores ADD COLUMN other_settings BOOLEAN DEFAULT false;
+ALTER TABLE scores ADD COLUMN lead_days INTEGER DEFAULT 1;
+UPDATE scores SET meet = consensus_error <= 1e-9;
+
+ALTER TABLE standings ADD COLUMN lead_days INTEGER DEFAULT 1;
+ALTER TABLE standings ADD COLUMN against VARCHAR DEFAULT 'mean';
+ALTER TABLE standings ADD COLUMN partial BOOLEAN DEFAULT false;
+ALTER TABLE standings ADD COLUMN guest BOOLEAN DEFAULT false;
+ALTER TABLE standings ADD COLUMN mean_mae_ratio DOUBLE;
+ALTER TABLE standings ADD COLUMN auto_mae_ratio DOUBLE;
+ALTER TABLE standings ADD COLUMN p_adjusted_vs_bias_adjusted DOUBLE;
+ALTER TABLE standings ADD COLUMN verdict_vs_bias_adjusted VARCHAR;
+ALTER TABLE standings ADD COLUMN p_adjusted_vs_always_beat DOUBLE;
+ALTER TABLE standings ADD COLUMN verdict_vs_always_beat VARCHAR;
+
+-- A record of one measure is its own scoreboard by measure. Others wait for the next scoring.
+INSERT INTO standings BY NAME
+SELECT pooled.* REPLACE (kind AS cases, one.measure AS measure)
+FROM (FROM standings WHERE cases = 'shared' AND ticker IS NULL) AS pooled
+JOIN (
+    SELECT mode, replay, min(measure) AS measure FROM standings
+    GROUP BY ALL HAVING count(DISTINCT measure) = 1
+) AS one USING (mode, replay)
+CROSS JOIN (VALUES ('shared'), ('one consensus')) AS kinds (kind);
 
 CREATE TABLE breakdowns (
     mode VARCHAR NOT NULL,

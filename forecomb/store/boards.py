@@ -1,0 +1,112 @@
+"""What the scoreboard is made of: the study, and the methods that were taken off it."""
+
+import json
+from collections.abc import Collection
+from datetime import date
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from forecomb.store.database import Database, insert_row, next_id
+from forecomb.store.predictions import Run
+from forecomb.store.schema import now
+
+
+class Study(NamedTuple):
+    """The last backtest that covered the whole board. `tickers` are those on the board now."""
+
+    recipe: str
+    methods: list[str]
+    tickers: list[str]
+    named_tickers: bool
+
+
+def recipe_of(version: str, settings: dict[str, Any]) -> str:
+    """All of a run that makes its folds comparable with another's."""
+    shared = {name: settings[name] for name in sorted(settings.keys() - {"methods", "tickers"})}
+    return json.dumps([version, shared], default=str)
+
+
+def study(database: Database, lead_days: int) -> Study | None:
+    found = _studies(database).get(lead_days)
+    if found is None:
+        return None
+    version, settings = found
+    tickers = database.rows(
+        """SELECT DISTINCT ticker FROM prediction_spans
+        WHERE mode = 'backtest' AND method = 'always-beat'"""
+    )
+    return Study(
+        recipe_of(version, settings),
+        settings["methods"],
+        [ticker for (ticker,) in tickers],
+        bool(settings["tickers"]),
+    )
+
+
+def with_study(database: Database, due: pl.DataFrame) -> pl.DataFrame:
+    """Add whether a fold's method is `in_study`, and whether it had `other_settings`.
+
+    Only the first release stored such folds beside the study's. Live rows get null and false.
+    """
+    runs = database.rows("SELECT run_id, package_version, settings FROM runs WHERE mode <> 'live'")
+    recipes = {run: recipe_of(version, json.loads(text)) for run, version, text in runs}
+    in_study: pl.Expr = pl.when(pl.col("mode") != "live").then(True)
+    other = pl.lit(False)
+    for lead_days, (version, settings) in _studies(database).items():
+        folds = (pl.col("mode") == "backtest") & (pl.col("lead_days") == lead_days)
+        alike = [run for run, recipe in recipes.items() if recipe == recipe_of(version, settings)]
+        named = pl.col("method").is_in(settings["methods"])
+        in_study = pl.when(folds).then(named).otherwise(in_study)
+        other |= folds & ~pl.col("run_id").is_in(alike)
+    return due.with_columns(in_study=in_study, other_settings=other)
+
+
+def _studies(database: Database) -> dict[int, tuple[str, dict[str, Any]]]:
+    """The version and settings of each lead's study."""
+    rows = database.rows(
+        """SELECT studies.lead_days, package_version, settings
+        FROM studies JOIN runs USING (run_id) ORDER BY run_id"""
+    )
+    return {lead: (version, json.loads(settings)) for lead, version, settings in rows}
+
+
+def methods_off(database: Database) -> list[str]:
+    return [name for (name,) in database.rows("SELECT method FROM methods_off_board ORDER BY 1")]
+
+
+def stored_methods(database: Database) -> list[str]:
+    return [name for (name,) in database.rows("SELECT DISTINCT method FROM predictions")]
+
+
+def change_board(database: Database, off: Collection[str], back: Collection[str]) -> None:
+    with database.write() as connection:
+        for method in sorted({*off, *back}):
+            insert_row(
+                connection,
+                "board_changes",
+                change_id=next_id(connection, "board_changes", "change_id"),
+                method=method,
+                on_board=method in back,
+                changed_at=now(),
+            )
+
+
+def targets_of_others(
+    database: Database, run: Run, recipe: str, methods: list[str]
+) -> set[tuple[str, str, date]]:
+    """The live targets for which a method besides these has a forecast by another recipe."""
+    rows = database.rows(
+        """SELECT package_version, settings, list(DISTINCT (ticker, measure, period_end))
+        FROM target_predictions($as_of) AS p JOIN runs USING (run_id)
+        WHERE p.replay = $replay AND NOT list_contains($methods, method) GROUP BY ALL""",
+        as_of=run.as_of,
+        replay=run.replay,
+        methods=methods,
+    )
+    return {
+        target
+        for version, settings, targets in rows
+        if recipe_of(version, json.loads(settings)) != recipe
+        for target in targets
+    }
