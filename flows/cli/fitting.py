@@ -6,7 +6,9 @@ from datetime import date
 
 from forecomb import clock
 from forecomb.reporting import overview
+from forecomb.reporting.records import standings
 from forecomb.settings import Settings
+from forecomb.steps.board import change_board
 from forecomb.steps.score import score as score_predictions
 from forecomb.store.database import Database
 
@@ -25,14 +27,23 @@ def forecast(arguments: Namespace, settings: Settings) -> None:
 
 def backtest(arguments: Namespace, settings: Settings) -> None:
     log.info("%s", refits.backtest(settings, arguments.tickers))
-    score(arguments, settings)
+    _score(arguments, settings)
 
 
 def score(arguments: Namespace, settings: Settings) -> None:
+    if arguments.take_off or arguments.put_back:
+        change_board(Database(settings), arguments.take_off, arguments.put_back)
+    _score(arguments, settings)
+
+
+def _score(arguments: Namespace, settings: Settings) -> None:
     database = Database(settings)
     score_predictions(database, settings)
     database.publish_snapshot()
-    show_labelled(database, overview.standings(database, by_ticker=arguments.by_ticker))
+    sheets = standings(
+        database, by_ticker=arguments.by_ticker, full=arguments.all_methods, named=settings.methods
+    )
+    show_labelled(database, sheets)
 
 
 def show_forecasts(

@@ -13,7 +13,7 @@ from prefect import State
 from forecomb.errors import ForecombError
 from forecomb.files import write_failure
 from forecomb.fitting import registry
-from forecomb.reporting import overview
+from forecomb.reporting.records import standings
 from forecomb.reporting.terminal import show
 from forecomb.settings import Settings, make_settings, values_of
 from forecomb.steps.forecast import checked_as_of
@@ -44,7 +44,7 @@ def run(arguments: Namespace, settings: Settings) -> int:
         )
         refused = _files_were_refused(state)
     show_forecasts(database, settings, arguments.as_of, arguments.tickers)
-    show(overview.standings(database))
+    show(standings(database))
     if refused:
         log.error("The run finished without the refused files. Correct or remove them.")
     return int(refused)
@@ -94,7 +94,7 @@ def demo(arguments: Namespace, settings: Settings) -> None:
         jobs.backtest(settings=chosen)
     report = write_report(database, settings, as_of=project.DEMO_END)
     show_forecasts(database, settings, project.DEMO_END, [])
-    show(overview.standings(database))
+    show(standings(database))
     db = "" if settings.db == Settings.db else f" --db {settings.db}"
     print(f"\nNext: open {report}, or run `forecomb explain SIM0001{db}`.")
 

@@ -105,6 +105,11 @@ def build_parser() -> Parser:
         sub.add_argument("--tickers", type=_names, default=[], metavar="A,B", help="Only these.")
     for sub in (backtest, score):
         sub.add_argument("--by-ticker", action="store_true", help="Also show the paper's tables.")
+        sub.add_argument(
+            "--all-methods", action="store_true", help="Show every method and discount."
+        )
+    for flag, does in (("--take-off", "Hide these methods."), ("--put-back", "Show them again.")):
+        score.add_argument(flag, type=_names, action="extend", default=[], metavar="A,B", help=does)
     _add_readers(command)
     return parser
 

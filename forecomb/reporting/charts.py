@@ -1,5 +1,6 @@
 """Vega-Lite charts. The report draws them in the browser; the dashboard gets them as images."""
 
+import textwrap
 from typing import Any
 
 import polars as pl
@@ -31,7 +32,7 @@ def png(chart: Chart) -> bytes:
     return vl_convert.vegalite_to_png(chart | {"width": 640}, scale=1.25)
 
 
-def rates_over_time(years: pl.DataFrame, record: str) -> list[Chart]:
+def rates_over_time(years: pl.DataFrame, record: str, about: str) -> list[Chart]:
     """Hit rate, win rate and, as a win rate never stands alone, the error ratio."""
     years = years.filter(pl.col("method").is_in(["auto", "always-beat", "bias-adjusted", "qp"]))
     charts = []
@@ -49,11 +50,12 @@ def rates_over_time(years: pl.DataFrame, record: str) -> list[Chart]:
             color=_by_method(rows),
             tooltip=[{"field": "method"}, {"field": "n"}, {"field": field, "format": format}],
         )
-        charts.append(_chart(f"{record} {title}", [_level(level), lines], rows.to_dicts()))
+        chart = _chart(f"{record} {title}", [_level(level), lines], rows.to_dicts())
+        charts.append(_subtitled(chart, about))
     return charts
 
 
-def calibration(bins: pl.DataFrame, record: str) -> Chart:
+def calibration(bins: pl.DataFrame, record: str, about: str) -> Chart:
     unit = {"domain": [0, 1]}
     diagonal = _layer(
         {"type": "line", "color": _GREY, "strokeDash": [4, 4]},
@@ -69,7 +71,8 @@ def calibration(bins: pl.DataFrame, record: str) -> Chart:
         tooltip=[{"field": "method"}, {"field": "n"}, {"field": "beat_rate", "format": ".0%"}],
     )
     rows = bins.select("method", "n", "mean_p_beat", "beat_rate").to_dicts()
-    return _chart(f"{record} calibration (area is cases)", [diagonal, points], rows)
+    chart = _chart(f"{record} calibration (area is cases)", [diagonal, points], rows)
+    return _subtitled(chart, about)
 
 
 def ticker_charts() -> dict[str, Chart]:
@@ -138,6 +141,13 @@ def _chart(title: str, layers: list[Chart], rows: list[dict[str, Any]]) -> Chart
         "config": _CONFIG,
         "data": {"values": rows},
         "layer": layers,
+    }
+
+
+def _subtitled(chart: Chart, subtitle: str) -> Chart:
+    lines = textwrap.wrap(subtitle, 50)  # Vega does not wrap, and a phone is about this wide.
+    return chart | {
+        "title": {"text": chart["title"], "subtitle": lines, "subtitleColor": "#52606d"}
     }
 
 

@@ -5,6 +5,7 @@ from datetime import date
 from forecomb.reporting import health, markdown, overview
 from forecomb.reporting.alerts import Alert
 from forecomb.reporting.charts import Chart
+from forecomb.reporting.records import record_parts
 from forecomb.reporting.sheet import Sheet
 from forecomb.store import predictions
 from forecomb.store.database import Database
@@ -40,10 +41,10 @@ def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, s
 
 
 def _scoreboard(database: Database) -> list[Sheet | Chart]:
-    records = overview.record_parts(database)
+    records = record_parts(database, full=False)
     parts: list[Sheet | Chart] = []
     if "Live" not in records:
         parts.append(Sheet("Live scoreboard", [], [], "No live forecast has met its actual yet."))
     for sheets, charts in records.values():
-        parts += [sheets[0], *charts, *sheets[1:]]
+        parts += [*sheets, *charts]
     return parts

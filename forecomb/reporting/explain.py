@@ -1,6 +1,5 @@
 """Why a ticker's latest forecast is what it is."""
 
-from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -31,16 +30,15 @@ def explain(
         prediction, report(database, "explained_analysts", **which)
     )
     needs_records = any(each.needs_records for each in BUILT_IN if each.name == method)
-    surprise = (pl.col("forecast") - pl.col("consensus")) / pl.col("consensus").abs()
-    headline = pl.DataFrame([prediction], schema_overrides={"forecast": pl.Float64})
+    headline = pl.DataFrame([prediction], schema_overrides={"predicted_surprise": pl.Float64})
     title = f"{series_name(prediction)} by {method_name(prediction)}"
     records = [
-        replace(scoreboard.record_sheets(name, rows)[0], title=f"{name} record on this ticker")
+        scoreboard.figures(f"{name} record on this ticker", rows, scoreboard.ticker_note(rows))
         for name, rows in scoreboard.records(report(database, "ticker_record", **which))
     ]
     unscored = Sheet("Record on this ticker", [], [], "None yet: run `forecomb backtest`.")
     return [
-        forecasts.listed_forecasts(title, headline.with_columns(predicted_surprise=surprise)),
+        forecasts.listed_forecasts(title, headline),
         explanation.parts_sheet(prediction, analysts),
         explanation.analysts_sheet(prediction, analysts, needs_records),
         *explanation.screened_sheets(prediction, report(database, "screened", **which)),

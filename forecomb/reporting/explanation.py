@@ -51,9 +51,10 @@ def parts_sheet(prediction: Row, analysts: pl.DataFrame) -> Sheet:
     if prediction["forecast"] is None:
         call = "a beat" if prediction["calls_beat"] else "no beat"
         return Sheet(title, [], [], f"This method gives no point forecast. It calls {call}.")
-    fine = (consensus or prediction["unit"]) / 100
+    has_share = prediction["predicted_surprise"] is not None
+    fine = (consensus if has_share else prediction["unit"]) / 100
     rows = [
-        [name, amount(part, fine, "+"), percent(part / abs(consensus), 2, "+") if consensus else ""]
+        [name, amount(part, fine, "+"), percent(part / abs(consensus), 2, "+") if has_share else ""]
         for name, part in parts(prediction, analysts).items()
     ]
     rows.insert(0, ["Consensus", amount(consensus, fine), ""])

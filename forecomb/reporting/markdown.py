@@ -39,4 +39,5 @@ def _table(sheet: Sheet) -> str:
 
 
 def _image(chart: Chart) -> str:
-    return f"![{chart['title']}](data:image/png;base64,{base64.b64encode(png(chart)).decode()})"
+    title = chart["title"] if isinstance(chart["title"], str) else chart["title"]["text"]
+    return f"![{title}](data:image/png;base64,{base64.b64encode(png(chart)).decode()})"

@@ -26,7 +26,7 @@ class RecordSection:
     """All that the report shows of the live, the replayed or the backtested predictions."""
 
     name: str
-    headline: dict[str, Any] | None
+    headlines: list[dict[str, Any]]  # Auto's row on each of its boards.
     sheets: list[Sheet]
     charts: list[Chart]
     heat_maps: dict[str, Sheet]

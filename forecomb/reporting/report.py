@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from forecomb.reporting import charts, forecasts, overview, page, scoreboard
+from forecomb.reporting import charts, forecasts, overview, page, records, scoreboard
 from forecomb.reporting.alerts import alerts
 from forecomb.settings import Settings
 from forecomb.store.database import Database
-from forecomb.store.reports import report, view
+from forecomb.store.reports import report
 
 _WITH_PROBABILITIES = ["auto", "bayes", "bayes-scaled", "hit"]
 
@@ -23,15 +23,16 @@ def report_html(database: Database, settings: Settings, as_of: date) -> str:
 
 
 def _records(database: Database) -> list[page.RecordSection]:
-    bins = overview.by_record(database, "calibration")
-    heat = dict(scoreboard.records(view(database, "paper_tables")))
-    auto = dict(scoreboard.records(view(database, "scoreboard").filter(method="auto")))
-    records = []
-    for name, (sheets, drawn) in overview.record_parts(database).items():
+    bins, boards = records.by_record(database, "calibration"), records.boards(database)
+    heat_maps, sections = records.paper_tables(database), []
+    for name, (sheets, drawn) in records.record_parts(database, full=True).items():
         if name in bins:
             ours = bins[name].filter(bins[name]["method"].is_in(_WITH_PROBABILITIES))
-            drawn.append(charts.calibration(ours, name))
-        headline = auto[name].row(0, named=True) if name in auto else None
-        heat_maps = scoreboard.paper_tables(name, heat[name])
-        records.append(page.RecordSection(name, headline, sheets, drawn, heat_maps))
-    return records
+            drawn.append(charts.calibration(ours, name, scoreboard.subject_of_all(boards[name])))
+        headlines = [
+            auto | {"subject": scoreboard.subject(auto)}
+            for board in scoreboard.boards(boards[name])
+            for auto in board.filter(board["n"] > 0, method="auto").to_dicts()
+        ]
+        sections.append(page.RecordSection(name, headlines, sheets, drawn, heat_maps.get(name, {})))
+    return sections

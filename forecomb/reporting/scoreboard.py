@@ -1,9 +1,10 @@
-"""The scoreboard's sheets. Live, replay and backtest records always stand apart."""
+"""The scoreboard's sheets. Records, measures and kinds of consensus always stand apart."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import polars as pl
 
+from forecomb.evaluation.significance import FEWEST_QUARTERS
 from forecomb.fitting.registry import BUILT_IN
 from forecomb.reporting.sheet import (
     Row,
@@ -11,60 +12,90 @@ from forecomb.reporting.sheet import (
     decimal,
     method_name,
     percent,
-    plain,
     record_name,
-    series_name,
     sheet_of,
 )
 
 _ORDER = {combiner.name: at for at, combiner in enumerate(BUILT_IN)}
+# A brief board shows the first of each family. The order is fixed, so that hindsight has no say.
+_FAMILIES = (
+    ("bayes", "bayes-scaled"),
+    ("naive", "seasonal-naive"),
+    ("inverse-variance", "best-analyst", "online"),
+    ("median", "trimmed-mean", "recency"),
+)
+_AGAINST = {
+    "published": "the published consensus",
+    "mean": "our mean of the estimates",
+    "mixed": "the published consensus in some cases and our mean in others",
+}
+LEGEND = (
+    "A number after a method is its discount. Brackets are 90% intervals. An MAE ratio below 1 is "
+    "closer than the consensus: it sums the errors, and Per series averages the series' ratios. "
+    "The tests give each series the same say, and are corrected for all the methods run."
+)
 
 
 def records(frame: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     """Each record's name and rows: live first, and auto and the yardsticks first within it."""
     place = pl.col("method").replace_strict(_ORDER, default=len(_ORDER), return_dtype=pl.Int32)
+    mode = pl.col("mode")
     ordered = frame.sort(
-        pl.col("mode") != "live", "replay", place, "method", "discount", maintain_order=True
+        mode != "live", mode, "replay", place, "method", "discount", maintain_order=True
     )
     for rows in ordered.partition_by("mode", "replay", maintain_order=True):
         yield record_name(rows.row(0, named=True)), rows
 
 
-def summary(scoreboard: pl.DataFrame) -> list[Sheet]:
-    if scoreboard.is_empty():
-        note = "Nothing is scored yet. Run `forecomb backtest`, or wait for a forecast's actual."
-        return [Sheet("Scoreboard", [], [], note)]
-    return [sheet for name, rows in records(scoreboard) for sheet in record_sheets(name, rows)]
+def boards(rows: pl.DataFrame) -> list[pl.DataFrame]:
+    """A record's rows for each measure and consensus: revenue and the published one first."""
+    order = pl.col("measure") != "revenue", "measure", pl.col("against") != "published"
+    counted = rows.filter(pl.col("n").max().over("measure", "against") > 0)
+    ordered = counted.sort(*order, maintain_order=True)
+    return ordered.partition_by("measure", "against", maintain_order=True)
 
 
-def record_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
-    note = (
-        "A number after a method is its discount. Brackets are 90% intervals. An MAE ratio below 1 "
-        "is closer than the consensus; the test is Diebold-Mariano, corrected for the many methods."
-    )
-    if (rows["n"] < rows["n_scored"]).any():
-        note += " Only cases that every method has are compared; scoreboard_all_cases has the rest."
-    if name == "Replay":
-        note += " Replays were made after the fact, with --as-of: they are not a live record."
-    main = sheet_of(
-        f"{name} scoreboard",
-        rows.to_dicts(),
+def subject(row: Row) -> str:
+    """What a board is of: its measure, and which consensus it means."""
+    return f"{row['measure'] or 'all measures'}, against {_AGAINST[row['against']]}"
+
+
+def subject_of_all(rows: pl.DataFrame) -> str:
+    """The same, for a table or chart that takes several boards together."""
+    rows = rows.drop_nulls("against")
+    measures, against = rows["measure"].unique(), rows["against"].unique()
+    return subject(
         {
-            "Method": method_name,
-            "n": lambda row: f"{row['n']:,}",
-            "Hit rate": lambda row: _rate(row, "hit_rate"),
-            "Over always-beat": lambda row: _points(row["hit_over_always_beat"]),
-            "Win rate": lambda row: _rate(row, "win_rate"),
-            "MAE ratio": lambda row: decimal(row["mae_ratio"]),
-            "Test": lambda row: (
-                row["verdict"] if row["win_rate"] is not None or not row["n"] else ""
-            ),
-        },
-        note,
+            "measure": measures[0] if len(measures) == 1 else None,
+            "against": against[0] if len(against) == 1 else "mixed",
+        }
     )
+
+
+def brief(rows: pl.DataFrame, named: Collection[str] = ()) -> pl.DataFrame:
+    """One row a family, at its lowest discount, and the methods that were named."""
+    present = set(rows["method"])
+    others = [method for family in _FAMILIES for method in [m for m in family if m in present][1:]]
+    discount = pl.col("discount")
+    first = discount.eq_missing(discount.min().over("method")) & ~pl.col("method").is_in(others)
+    return rows.filter(first | pl.col("method").is_in(list(named)))
+
+
+def board_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
+    """One board: its figures, those of any methods on other cases, and its probabilities."""
+    alike, apart = rows.remove("partial"), rows.filter("partial")
+    about = subject_of_all(rows)
+    notes = f"{_against_yardsticks(alike)} {_caveats(name, alike)}".strip()
+    sheets = [figures(f"{name} scoreboard: {about}", alike, notes)]
+    if apart.height:
+        note = (
+            "Compare these only with auto on the same cases. A method lacks the cases that it "
+            "needs analysts for or was not run on, and folds made before the data changed."
+        )
+        sheets.append(figures(f"{name}, on fewer cases: {about}", apart, note))
     probabilities = sheet_of(
-        f"{name} probabilities and intervals",
-        rows.filter(pl.col("brier").is_not_null()).to_dicts(),
+        f"{name} probabilities and intervals: {about}",
+        alike.drop_nulls("brier").to_dicts(),
         {
             "Method": method_name,
             "Misses caught": lambda row: percent(row["misses_caught"]),
@@ -74,7 +105,59 @@ def record_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
             "Width": lambda row: percent(row["interval_width"]),
         },
     )
-    return [main, probabilities] if probabilities.rows else [main]
+    return [*sheets, probabilities] if probabilities.rows else sheets
+
+
+def figures(title: str, rows: pl.DataFrame, note: str = "") -> Sheet:
+    columns = {
+        "Method": method_name,
+        "n": lambda row: f"{row['n']:,}",
+        "Fallbacks": lambda row: f"{row['fallbacks']:,}",
+        "Hit rate": lambda row: _rate(row, "hit_rate"),
+        "Over always-beat": lambda row: _points(row["hit_over_always_beat"]),
+        "Win rate": lambda row: _rate(row, "win_rate"),
+        "MAE ratio": lambda row: decimal(row["mae_ratio"]),
+        "Per series": lambda row: decimal(row["mean_mae_ratio"]),
+        "auto's MAE ratio": lambda row: decimal(row["auto_mae_ratio"]),
+        "Test": lambda row: row["verdict"] if row["win_rate"] is not None or not row["n"] else "",
+    }
+    if not rows["fallbacks"].sum():
+        del columns["Fallbacks"]
+    if not rows["partial"].any():
+        del columns["auto's MAE ratio"]
+    if not rows["mean_mae_ratio"].count() or "ticker" in rows.columns:
+        del columns["Per series"]
+    return sheet_of(title, rows.to_dicts(), columns, note)
+
+
+def ticker_note(rows: pl.DataFrame) -> str:
+    return f"Of {subject_of_all(rows)}. Brackets are 90% intervals." if rows["n"].sum() else ""
+
+
+def _against_yardsticks(rows: pl.DataFrame) -> str:
+    for auto in rows.filter(pl.col("quarters") >= FEWEST_QUARTERS, method="auto").to_dicts():
+        if auto["verdict_vs_always_beat"]:
+            return (
+                f"Auto's error against bias-adjusted: {auto['verdict_vs_bias_adjusted']}. "
+                f"Its hit rate against always-beat: {auto['verdict_vs_always_beat']}."
+            )
+    return ""
+
+
+def _caveats(name: str, rows: pl.DataFrame) -> str:
+    caveats = {
+        "The figures include the fallbacks; the tests leave them out.": rows["fallbacks"].sum(),
+        "Only the board's cases are compared; scoreboard_all_cases has the rest.": (
+            rows["n"] < rows["n_scored"]
+        ).any(),
+        "Replays were made after the fact, with --as-of: they are not a live record.": (
+            name == "Replay"
+        ),
+        "A trial has other settings than the backtest, so it is kept apart until the next one.": (
+            name == "Trial"
+        ),
+    }
+    return " ".join(caveat for caveat, applies in caveats.items() if applies)
 
 
 def left_off(counts: pl.DataFrame) -> list[Sheet]:
@@ -86,47 +169,6 @@ def left_off(counts: pl.DataFrame) -> list[Sheet]:
     }
     rows = counts.sort("mode", "replay", "reason").to_dicts()
     return [sheet_of("Left off the scoreboard", rows, columns)] if rows else []
-
-
-def by_size(name: str, rows: pl.DataFrame) -> Sheet:
-    return sheet_of(
-        f"{name}: auto's hit rate by the size of its predicted surprise",
-        rows.sort("predicted_size").to_dicts(),
-        {
-            "Predicted size": lambda row: row["predicted_size"],
-            "n": lambda row: f"{row['n']:,}",
-            "Hit rate": lambda row: percent(row["hit_rate"]),
-            "Always-beat": lambda row: percent(row["beat_rate"]),
-        },
-    )
-
-
-def paper_tables(name: str, rows: pl.DataFrame) -> dict[str, Sheet]:
-    """Ticker by method by discount, with means, for each of the three measures of skill."""
-    tables = {}
-    for field, title, factor, digits in (
-        ("hit_rate", "hit rate, %", 100, 1),
-        ("win_rate", "win rate, %", 100, 1),
-        ("mae_ratio", "MAE ratio", 1, 2),
-    ):
-        cells: dict[tuple[bool, str], dict[str, str]] = {}
-        columns: dict[str, list[str]] = {}
-        known = rows.drop_nulls(field)
-        for row in known.iter_rows(named=True):
-            column = f"{row['method']} mean" if row["mean_of_discounts"] else method_name(row)
-            if column not in columns.setdefault(row["method"], []):
-                columns[row["method"]].append(column)
-            series = (True, "Mean") if row["mean_of_tickers"] else (False, series_name(row))
-            cells.setdefault(series, {})[column] = decimal(factor * row[field], digits)
-        # A grid's mean sorts first, as its discount is null; it reads better last.
-        header = [column for grid in columns.values() for column in grid[1:] + grid[:1]]
-        body = [
-            [plain(series[1]), *(cells[series].get(column, "") for column in header)]
-            for series in sorted(cells)
-        ]
-        last = frozenset({len(body) - 1})
-        tables[field] = Sheet(f"{name} {title}", ["Ticker", *header], body, emphasised=last)
-    return tables
 
 
 def _rate(row: Row, field: str) -> str:

@@ -1,0 +1,57 @@
+"""Sheets that break a record down: by the size of the predicted surprise, and by ticker."""
+
+import polars as pl
+
+from forecomb.reporting.sheet import (
+    Sheet,
+    decimal,
+    method_name,
+    percent,
+    plain,
+    series_name,
+    sheet_of,
+)
+
+
+def by_size(name: str, rows: pl.DataFrame, about: str) -> Sheet:
+    return sheet_of(
+        f"{name}: auto's hit rate by the size of its predicted surprise",
+        rows.sort("predicted_size").to_dicts(),
+        {
+            "Predicted size": lambda row: row["predicted_size"],
+            "n": lambda row: f"{row['n']:,}",
+            "Hit rate": lambda row: percent(row["hit_rate"]),
+            "Always-beat": lambda row: percent(row["beat_rate"]),
+        },
+        f"Of {about}.",
+    )
+
+
+def paper_tables(name: str, rows: pl.DataFrame, about: str) -> dict[str, Sheet]:
+    """Ticker by method by discount, with means, for each of the three measures of skill."""
+    tables = {}
+    for field, title, factor, digits in (
+        ("hit_rate", "hit rate, %", 100, 1),
+        ("win_rate", "win rate, %", 100, 1),
+        ("mae_ratio", "MAE ratio", 1, 2),
+    ):
+        cells: dict[tuple[bool, str], dict[str, str]] = {}
+        columns: dict[str, list[str]] = {}
+        known = rows.drop_nulls(field)
+        for row in known.iter_rows(named=True):
+            column = f"{row['method']} mean" if row["mean_of_discounts"] else method_name(row)
+            if column not in columns.setdefault(row["method"], []):
+                columns[row["method"]].append(column)
+            series = (True, "Mean") if row["mean_of_tickers"] else (False, series_name(row))
+            cells.setdefault(series, {})[column] = decimal(factor * row[field], digits)
+        # A grid's mean sorts first, as its discount is null; it reads better last.
+        header = [column for grid in columns.values() for column in grid[1:] + grid[:1]]
+        body = [
+            [plain(series[1]), *(cells[series].get(column, "") for column in header)]
+            for series in sorted(cells)
+        ]
+        last = frozenset({len(body) - 1})
+        gaps = any("" in row for row in body)
+        note = f"Of {about}." + gaps * " A mean leaves out its column's gaps."
+        tables[field] = Sheet(f"{name} {title}", ["Ticker", *header], body, note, last)
+    return tables
