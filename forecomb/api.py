@@ -63,17 +63,19 @@ def forecast(
     estimates: Any,
     actuals: Any = None,
     *,
+    consensus: Any = None,
     as_of: date | str | None = None,
     tickers: Sequence[str] = (),
     **settings: Any,
 ) -> Forecasts:
     """Forecast each series' next period from polars or pandas frames, with no database file.
 
-    `actuals` may be left out if `estimates` carries them. Other keywords are settings, such as
+    `actuals` may be left out if `estimates` carries them. A published `consensus` may come beside
+    the estimates or, as the first argument, in their place. Other keywords are settings, such as
     `methods=["auto", "qp"]`; forecomb.toml and FORECOMB_* variables are not read.
     """
     chosen = make_settings(settings)
-    with _loaded(estimates, actuals, chosen) as database:
+    with _loaded(estimates, actuals, consensus, chosen) as database:
         done = forecast_step(database, chosen, as_of=_as_date(as_of), tickers=_names(tickers))
         _warn(done)
         return Forecasts(
@@ -84,11 +86,16 @@ def forecast(
 
 
 def backtest(
-    estimates: Any, actuals: Any = None, *, tickers: Sequence[str] = (), **settings: Any
+    estimates: Any,
+    actuals: Any = None,
+    *,
+    consensus: Any = None,
+    tickers: Sequence[str] = (),
+    **settings: Any,
 ) -> Backtest:
     """Run the rolling study on frames, and score it. The arguments are those of `forecast`."""
     chosen = make_settings(settings)
-    with _loaded(estimates, actuals, chosen) as database:
+    with _loaded(estimates, actuals, consensus, chosen) as database:
         _warn(backtest_step(database, chosen, tickers=_names(tickers)))
         score(database, chosen)
         return Backtest(
@@ -129,10 +136,14 @@ def read_view(name: str, db: str | Path = "forecomb.duckdb") -> pl.DataFrame:
 
 
 @contextmanager
-def _loaded(estimates: Any, actuals: Any, settings: Settings) -> Iterator[Database]:
+def _loaded(estimates: Any, actuals: Any, consensus: Any, settings: Settings) -> Iterator[Database]:
     with tempfile.TemporaryDirectory() as scratch:
         database = MemoryDatabase(Path(scratch))
-        for name, frame in (("estimates", estimates), ("actuals", actuals)):
+        for name, frame in {
+            "estimates": estimates,
+            "actuals": actuals,
+            "consensus": consensus,
+        }.items():
             if frame is not None:
                 loaded = ingest_frame(database, name, _as_polars(name, frame), settings)
                 if any(note.outcome in ("quarantined", "warning") for note in loaded.notes):

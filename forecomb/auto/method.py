@@ -6,7 +6,8 @@ from forecomb.settings import FitSettings
 
 def fit(window: Window, settings: FitSettings) -> Fit:
     pooled = window.pooled
-    assert pooled is not None
+    if pooled is None:
+        return window.consensus_plus(float(window.surprises.sum()) / (len(window.actuals) + 2))
     blend = window.blend(pooled.weights, sum(pooled.shifts.values()))
     details = {"shifts": pooled.shifts, "lessons": pooled.training_cases}
     return with_interval(blend, pooled.below, pooled.above, p_beat=pooled.p_beat, details=details)

@@ -17,6 +17,7 @@ from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases, make_cases
 from forecomb.windows.panel import NEVER, Estimates, Panel
 from forecomb.windows.target import DECIMALS, consensus_of, units_of
+from forecomb.windows.ticks import hurdle_of, ticks_of
 
 MEMORY = 20  # Periods of a series' own surprises that its bias is judged on.
 SKILL_SHARPNESS = 8.0  # An error 9% below the peers doubles the weight.
@@ -32,17 +33,20 @@ class _Signals(NamedTuple):
     typical_error: np.ndarray
 
 
-def pooled_forecasts(panel: Panel, cases: Cases, settings: FitSettings) -> list[PooledForecast]:
-    """An pooled for each case. Each measure is a pool of its own."""
+def pooled_forecasts(
+    panel: Panel, cases: Cases, settings: FitSettings
+) -> list[PooledForecast | None]:
+    """One for each case with analysts. Each measure is a pool of its own."""
     measures = np.array([measure for _, measure in panel.names])[panel.series]
     found: dict[int, PooledForecast] = {}
-    for measure in np.unique(measures[cases.period]):
-        asked = np.flatnonzero(measures[cases.period] == measure)
+    covered = panel.targets.has_analysts[cases.period]
+    for measure in np.unique(measures[cases.period[covered]]):
+        asked = np.flatnonzero((measures[cases.period] == measure) & covered)
         settled = (measures == measure) & (panel.release != NEVER) & panel.usable
         pool = _Pool(panel, settings)
-        answers = pool.walk(np.flatnonzero(settled), cases.take(asked))
+        answers = pool.walk(np.flatnonzero(settled & panel.history.has_analysts), cases.take(asked))
         found |= {int(asked[case]): pooled for case, pooled in answers.items()}
-    return [found[case] for case in range(len(cases.period))]
+    return [found.get(case) for case in range(len(cases.period))]
 
 
 class _Pool:
@@ -107,7 +111,8 @@ class _Pool:
         divisor = np.where(cases.logs, 1.0, units_of(panel, cases, estimates, self.settings))
         history = make_cases(panel, estimates, cases.period, cases.as_of, MEMORY).history
         actuals, fresh, logs = panel.actual[history], self.fresh[history], cases.logs[:, None]
-        known = (history >= 0) & (~logs | ((actuals > 0) & (fresh > 0)))
+        known = (history >= 0) & panel.history.has_analysts[history]
+        known &= ~logs | ((actuals > 0) & (fresh > 0))
         actuals, fresh = np.where(known, actuals, 1.0), np.where(known, fresh, 1.0)
         ratios = np.where(logs, actuals, 1.0) / np.where(logs, fresh, 1.0)
         dispersion = peers.dispersion / divisor
@@ -146,6 +151,7 @@ class _Pool:
             **dict(list(zip(PRIORS, parts.T, strict=True))[len(steps) :]),
         }
         consensus = consensus_of(targets, cases.period, cases.logs, self.settings)
+        consensus = hurdle_of(consensus, ticks_of(self.panel, cases.period, cases.as_of))
         hurdle = _gap(consensus, peers.mean, cases.logs) / found.divisor
         p_beat = calibration.share_above((hurdle - parts.sum(axis=1)) / found.typical_error)
         low, high = calibration.interval()

@@ -50,8 +50,9 @@ class PooledForecast:
 class Window:
     """One series' history, oldest period first, and the estimates for its target.
 
-    The analysts are those with an estimate for the target. Values are free of units: logs over
-    the target's consensus or, where one is not positive, levels over their root mean square.
+    The analysts are those with an estimate for the target; with a published consensus, there may
+    be none. Values are free of units: logs over the target's consensus or, where one is not
+    positive, levels over their root mean square.
     """
 
     actuals: np.ndarray  # (periods,)
@@ -66,6 +67,13 @@ class Window:
     year_ago_actual: float | None
     seed: int
     pooled: PooledForecast | None = None
+    met: np.ndarray | None = None  # (periods,) in whole cents: whether the actual was the consensus
+    meet_margin: float = 0.0  # How far above the target's consensus an actual is still a meet.
+
+    @property
+    def hurdle(self) -> float:
+        """The value above which the target's actual is a beat."""
+        return self.target_consensus + self.meet_margin
 
     @cached_property
     def surprises(self) -> np.ndarray:
@@ -73,9 +81,14 @@ class Window:
         return self.actuals - self.consensus
 
     @cached_property
+    def meets(self) -> np.ndarray:
+        """Whether the actual equalled the consensus, to the cent if it is in cents: (periods,)."""
+        return (np.abs(self.surprises) <= TIE) | (False if self.met is None else self.met)
+
+    @cached_property
     def beats(self) -> np.ndarray:
-        """Whether the actual was above the consensus: (periods,)."""
-        return self.surprises > TIE
+        """Whether the actual was above the consensus, and no meet: (periods,)."""
+        return (self.surprises > 0) & ~self.meets
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -93,9 +106,11 @@ class Window:
 
     def consensus_plus(self, shift: float) -> Fit:
         """The fit that moves the consensus by `shift`."""
-        weights = self.in_consensus / self.in_consensus.sum()
         forecast = self.target_consensus + shift
-        # An arithmetic consensus is above the mean of the logs; the intercept carries that too.
+        if not self.in_consensus.any():
+            return Fit(forecast)
+        weights = self.in_consensus / self.in_consensus.sum()
+        # The consensus need not be the mean of the logs; the intercept carries that gap too.
         return Fit(forecast, weights, float(forecast - weights @ self.target_estimates))
 
     def blend(self, weights: np.ndarray, intercept: float = 0.0) -> Fit:

@@ -80,7 +80,7 @@ def _panel(values: np.ndarray, outcomes: np.ndarray, settings: Settings) -> Pane
     )
     estimates = pl.DataFrame(
         {"period_end": ends[period], "analyst": names[analyst], "estimate": values[period, analyst]}
-    ).with_columns(estimate_date="period_end")
+    ).with_columns(estimate_date="period_end", date_assumed=False)
     actuals = pl.DataFrame(
         {"period_end": ends[:-1], "actual": outcomes, "release_date": ends[:-1] + 20 * day}
     )

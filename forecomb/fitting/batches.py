@@ -14,7 +14,7 @@ from forecomb.settings import FitSettings
 from forecomb.windows.target import Target
 
 SUSPECT = "suspect: "
-_FLOATS = "discount consensus arithmetic_consensus forecast p_beat lower upper intercept unit"
+_FLOATS = "discount consensus arithmetic_consensus forecast p_beat lower upper intercept unit tick"
 _TEXTS = "fit_key ticker measure method status scale benchmark sampler details fingerprint currency"
 _SCHEMA: dict[str, Any] = {
     **dict.fromkeys(_TEXTS.split(), pl.String),
@@ -40,7 +40,7 @@ class Job(NamedTuple):
 def fit_batch(jobs: Sequence[Job], settings: FitSettings) -> pl.DataFrame:
     rows = []
     for target, combiners in jobs:
-        shared = _of_window(target, settings)
+        shared = _of_window(target)
         rows += [
             shared | _of_outcome(target, combiner, outcome) | {"fit_key": key}
             for key, combiner in combiners.items()
@@ -49,7 +49,7 @@ def fit_batch(jobs: Sequence[Job], settings: FitSettings) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=_SCHEMA)
 
 
-def _of_window(target: Target, settings: FitSettings) -> dict[str, Any]:
+def _of_window(target: Target) -> dict[str, Any]:
     window = target.window
     return {
         "ticker": target.ticker,
@@ -59,7 +59,8 @@ def _of_window(target: Target, settings: FitSettings) -> dict[str, Any]:
         "arithmetic_consensus": target.arithmetic_consensus,
         "scale": "log" if target.scale.logs else "level",
         "unit": target.scale.unit,
-        "benchmark": settings.benchmark if target.scale.logs else "arithmetic",
+        "benchmark": target.benchmark,
+        "tick": target.tick,
         "periods": len(window.actuals),
         "analysts": len(target.analysts),
         "eligible_analysts": int(window.eligible.sum()),

@@ -85,5 +85,5 @@ def _fallback(combiner: Combiner, window: Window, settings: FitSettings) -> tupl
 
 def _call(fit: Fit, window: Window) -> bool:
     if fit.forecast is not None:
-        return bool(fit.forecast - window.target_consensus > TIE)
+        return bool(fit.forecast - window.hurdle > TIE)
     return bool(fit.calls_beat if fit.p_beat is None else fit.p_beat > 0.5)

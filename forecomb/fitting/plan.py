@@ -8,6 +8,7 @@ import polars as pl
 from forecomb.auto.walk import pooled_forecasts
 from forecomb.combiners.base import PooledForecast
 from forecomb.digest import digest
+from forecomb.errors import listed
 from forecomb.fitting.batches import Job
 from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings, values_of
@@ -15,7 +16,8 @@ from forecomb.version import VERSION
 from forecomb.windows.cases import Cases
 from forecomb.windows.doubts import find_doubts
 from forecomb.windows.panel import Panel
-from forecomb.windows.target import Target, cut, units_of
+from forecomb.windows.target import Facts, Target, cut, units_of
+from forecomb.windows.ticks import ticks_of
 
 
 def recipe(settings: FitSettings) -> str:
@@ -41,13 +43,16 @@ class Plan:
         """
         self._panel, self._cases, self._settings = panel, cases, settings
         self._combiners = combiners
-        self._doubts = [
-            [*doubts.get(series, ()), *own]
-            for series, own in zip(
-                panel.series[cases.period].tolist(), find_doubts(panel, cases), strict=True
+        self._facts = [
+            Facts(unit, tick, [*doubts.get(series, ()), *own])
+            for series, unit, tick, own in zip(
+                panel.series[cases.period].tolist(),
+                units_of(panel, cases, panel.targets, settings),
+                ticks_of(panel, cases.period, cases.as_of),
+                find_doubts(panel, cases),
+                strict=True,
             )
         ]
-        self._units = units_of(panel, cases, panel.targets, settings)
         self._pooled: Sequence[PooledForecast | None] = [None] * len(cases.period)
         if any(combiner.pooled for combiner in combiners):
             self._pooled = pooled_forecasts(panel, cases, settings)
@@ -55,10 +60,29 @@ class Plan:
         self.keys = [
             self._keys(self.target(case), shared, dated) for case in range(len(cases.period))
         ]
+        self._bare = np.flatnonzero(~panel.targets.has_analysts[cases.period])
+        self._unfitted = {
+            key
+            for case in self._bare
+            for key, combiner in zip(self.keys[case], combiners, strict=True)
+            if combiner.needs_analysts
+        }
+
+    def left_out(self) -> str:
+        """What to tell of the methods that are not fitted where there are no analysts, if any."""
+        if not self._unfitted:
+            return ""
+        series = np.unique(self._panel.series[self._cases.period[self._bare]])
+        names = ("{} ({})".format(*self._panel.names[each]) for each in series)
+        methods = ", ".join(each.name for each in self._combiners if each.needs_analysts)
+        return (
+            f"Only a published consensus is known for {listed(names, 5)}, so the methods that "
+            f"need analysts' estimates are not fitted there: {methods}."
+        )
 
     def target(self, case: int) -> Target:
-        unit, pooled = self._units[case], self._pooled[case]
-        return cut(self._panel, self._cases, case, unit, pooled, self._doubts[case], self._settings)
+        facts, pooled = self._facts[case], self._pooled[case]
+        return cut(self._panel, self._cases, case, facts, pooled, self._settings)
 
     def lacking(self, *have: Container[str]) -> dict[int, dict[str, Combiner]]:
         """Each case's methods, by key, that are in none of these."""
@@ -66,7 +90,7 @@ class Plan:
             case: {
                 key: combiner
                 for key, combiner in zip(keys, self._combiners, strict=True)
-                if not any(key in each for each in have)
+                if not any(key in each for each in (*have, self._unfitted))
             }
             for case, keys in enumerate(self.keys)
         }
@@ -81,7 +105,8 @@ class Plan:
         keys = [key for case in self.keys for key in case]
         days = np.repeat(self._cases.as_of, len(self._combiners)).astype("M8[D]")
         columns = {"fit_key": keys, "as_of": days, "new": [key not in stored for key in keys]}
-        return pl.DataFrame(columns, {"fit_key": pl.String, "as_of": pl.Date, "new": pl.Boolean})
+        frame = pl.DataFrame(columns, {"fit_key": pl.String, "as_of": pl.Date, "new": pl.Boolean})
+        return frame.filter(~pl.col("fit_key").is_in(list(self._unfitted)))
 
     def _keys(self, target: Target, shared: str, dated: bool) -> list[str]:
         case = (shared, target.ticker, target.measure, target.fingerprint, dated and target.as_of)

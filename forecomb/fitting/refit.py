@@ -38,6 +38,7 @@ class Refitted:
     skipped: pl.DataFrame
     fell_back: pl.DataFrame
     remark: str = ""
+    left_out: str = ""
 
     def summary(self) -> str:
         lines = ["No window has changed, so there is nothing to refit."]
@@ -50,7 +51,8 @@ class Refitted:
 
     def caveats(self) -> list[str]:
         fell_back = _by_reason("A method fell back for", self.fell_back)
-        return fell_back + _by_reason("Skipped", self.skipped)
+        left_out = [self.left_out] if self.left_out else []
+        return fell_back + left_out + _by_reason("Skipped", self.skipped)
 
 
 def _by_reason(what: str, series: pl.DataFrame) -> list[str]:
@@ -104,7 +106,9 @@ def refit(
         spool.discard(key for keys in plan.keys for key in keys)
         resumed = len(changed) - len(work)
         fell_back = predictions.latest_fallbacks(database)
-        return Refitted(count, len(work), resumed, skipped, fell_back, scope.remark)
+        return Refitted(
+            count, len(work), resumed, skipped, fell_back, scope.remark, plan.left_out()
+        )
 
 
 def _describe_run(

@@ -34,10 +34,15 @@ class Combiner:
     fit: Callable[..., Fit]
     grid: bool = False
     needs_records: bool = False  # Eligible analysts, and `min_history` periods.
+    combines: bool = False  # Analysts, with or without a record.
     pooled: bool = False  # Reads `Window.pooled`.
     has_forecast: bool = True
     reads_levels: str = ""  # The field of a Window that it compares across periods, if any.
     revision: str = ""  # Changes with a user's code, so that an edit refits.
+
+    @property
+    def needs_analysts(self) -> bool:
+        return self.needs_records or self.combines
 
 
 BUILT_IN = (
@@ -55,10 +60,10 @@ BUILT_IN = (
     Combiner("seasonal-naive", seasonal_naive.fit, reads_levels="year_ago_actual"),
     Combiner("inverse-variance", inverse_variance.fit, needs_records=True),
     Combiner("best-analyst", best_analyst.fit, needs_records=True),
-    Combiner("median", median.fit),
-    Combiner("trimmed-mean", trimmed_mean.fit),
-    Combiner("recency", recency.fit),
-    Combiner("online", online.fit),
+    Combiner("median", median.fit, combines=True),
+    Combiner("trimmed-mean", trimmed_mean.fit, combines=True),
+    Combiner("recency", recency.fit, combines=True),
+    Combiner("online", online.fit, combines=True),
 )
 YARDSTICKS = ("always-beat", "bias-adjusted")
 _registered: dict[str, Combiner] = {}

@@ -15,6 +15,11 @@ _SHIFTS = {
     "market bias": "Bias: shared by all tickers",
     "last surprise": "Bias: the last surprise carried over",
 }
+_KINDS = {
+    "published": "published",
+    "geometric": "our own geometric mean",
+    "arithmetic": "our own arithmetic mean",
+}
 
 
 def with_contributions(prediction: Row, analysts: pl.DataFrame) -> pl.DataFrame:
@@ -57,7 +62,7 @@ def parts_sheet(prediction: Row, analysts: pl.DataFrame) -> Sheet:
         [name, amount(part, fine, "+"), percent(part / abs(consensus), 2, "+") if has_share else ""]
         for name, part in parts(prediction, analysts).items()
     ]
-    rows.insert(0, ["Consensus", amount(consensus, fine), ""])
+    rows.insert(0, [f"Consensus ({_KINDS[prediction['benchmark']]})", amount(consensus, fine), ""])
     rows.append(["Forecast", amount(prediction["forecast"], fine), ""])
     return Sheet(title, ["Part", "Amount", "Of consensus"], rows, "", frozenset({len(rows) - 1}))
 
@@ -71,6 +76,8 @@ def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool)
             remarks.append("unidentified, so no record")
         return "; ".join(remarks)
 
+    if analysts.is_empty():
+        return Sheet("Analysts", [], [], "None: only a published consensus is loaded.")
     consensus = prediction["consensus"]
     return sheet_of(
         "Analysts",

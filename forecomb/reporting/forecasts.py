@@ -55,6 +55,7 @@ def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
         "Period end": lambda row: row["period_end"],
         "Method": method_name,
         "Consensus": lambda row: amount(row["consensus"]),
+        "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
         "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
         "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
         "P(beat)": lambda row: _probability(row["p_beat"]),
@@ -68,8 +69,13 @@ def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
         del columns["Status"]
     note = ""
     if shown.n_unique(["as_of", "replay"]) == 1:
-        note = f"As of {columns.pop('As of')(shown.row(0, named=True))}."
-    return sheet_of(title, shown.to_dicts(), columns, note)
+        note = f"As of {columns.pop('As of')(shown.row(0, named=True))}. "
+    published = shown["benchmark"] == "published"
+    if published.n_unique() == 1:
+        del columns["Kind"]
+        which = "the published one" if published[0] else "our own mean of the estimates"
+        note += f"The consensus is {which}."
+    return sheet_of(title, shown.to_dicts(), columns, note.strip())
 
 
 def league(analysts: pl.DataFrame) -> Sheet:

@@ -34,9 +34,10 @@ class FitSettings:
         one_of("on", "off"),
     )
     benchmark: str = setting(
-        "geometric",
-        "The consensus to beat: the geometric (mean of logs) or the arithmetic mean.",
-        one_of("geometric", "arithmetic"),
+        "published",
+        "The consensus to beat: published (geometric where none is loaded), geometric (our mean "
+        "of logs) or arithmetic.",
+        one_of("published", "geometric", "arithmetic"),
     )
     outside_consensus: tuple[str, ...] = setting(
         (), "Analysts, such as your own models, that get weights but stay out of the consensus."

@@ -1,5 +1,6 @@
 """Score the predictions whose actuals are out, and rebuild the scoreboard."""
 
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -58,7 +59,9 @@ def _with_outcomes(
     database: Database, due: pl.DataFrame, today: date, settings: FitSettings
 ) -> pl.DataFrame:
     """Add the final consensus and the basis, and mark as `suspect` what stays off the boards."""
-    panel = load_panel(database, today, settings, set(due["ticker"].unique()))
+    panel = load_panel(
+        database, today, replace(settings, benchmark="published"), set(due["ticker"].unique())
+    )
     due = with_basis(database, due.with_columns(final_consensus=final_consensus(panel, due)), today)
     apart = on_another_basis(panel, due, due["consensus"] * due["basis"])
     return due.with_columns(suspect=pl.col("repeated") | apart)

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from forecomb.settings import FitSettings
 from forecomb.store.database import Database
 
 TICKERS_PER_READ = 250  # Bounds both the memory of a read and the time that it holds the file.
@@ -15,6 +16,7 @@ def series(database: Database) -> pl.DataFrame:
     """Every ticker and measure, sorted."""
     return database.frame(
         """SELECT DISTINCT ticker, measure FROM known_estimates
+        UNION SELECT ticker, measure FROM known_consensus
         UNION SELECT ticker, measure FROM known_actuals ORDER BY ALL"""
     )
 
@@ -35,22 +37,39 @@ def actuals(database: Database, as_of: date) -> pl.DataFrame:
 
 
 def estimates(
-    database: Database, tickers: Sequence[str], as_of: date, max_age: int, *, eve: bool = False
+    database: Database,
+    tickers: Sequence[str],
+    as_of: date,
+    settings: FitSettings,
+    *,
+    eve: bool = False,
 ) -> Iterator[pl.DataFrame]:
-    """Each analyst's standing estimate for each period."""
-    query = """SELECT ticker, measure, period_end, analyst, estimate, estimate_date, currency
-        FROM standing_estimates($as_of, eve := $eve, max_age := $max_age)
-        WHERE ticker BETWEEN $first AND $last"""
-    return _in_chunks(database, query, tickers, as_of=as_of, eve=eve, max_age=max_age)
+    """Each analyst's standing estimate; and, with no analyst, any published one to beat."""
+    query = """FROM (
+            SELECT
+                ticker, measure, period_end, analyst, estimate, estimate_date, currency,
+                date_assumed
+            FROM standing_estimates($as_of, eve := $eve, max_age := $max_age)
+            UNION ALL
+            SELECT
+                ticker, measure, period_end, NULL, consensus, consensus_date, currency, date_assumed
+            FROM consensus_as_of($as_of, max_age := $max_age) WHERE $published
+        ) WHERE ticker BETWEEN $first AND $last"""
+    rules = {"max_age": settings.max_age, "published": settings.benchmark == "published"}
+    return _in_chunks(database, query, tickers, as_of=as_of, eve=eve, **rules)
 
 
 def estimate_days(
-    database: Database, tickers: Sequence[str], as_of: date
+    database: Database, tickers: Sequence[str], as_of: date, settings: FitSettings
 ) -> Iterator[pl.DataFrame]:
-    """The days on which each period got an estimate, whatever became of it."""
-    query = """SELECT DISTINCT ticker, measure, period_end, estimate_date FROM known_estimates
-        WHERE estimate_date <= $as_of AND ticker BETWEEN $first AND $last"""
-    return _in_chunks(database, query, tickers, as_of=as_of)
+    """The days on which each period got an estimate or a consensus, whatever became of it."""
+    query = """SELECT DISTINCT * FROM (
+            SELECT ticker, measure, period_end, estimate_date FROM known_estimates
+            UNION ALL
+            SELECT ticker, measure, period_end, consensus_date FROM known_consensus WHERE $published
+        ) WHERE estimate_date <= $as_of AND ticker BETWEEN $first AND $last"""
+    published = settings.benchmark == "published"
+    return _in_chunks(database, query, tickers, as_of=as_of, published=published)
 
 
 def delistings(database: Database, as_of: date) -> list[tuple[Any, ...]]:

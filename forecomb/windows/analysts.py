@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import polars as pl
 
-from forecomb.windows.target import Screened, Target
+from forecomb.windows.parts import Screened
+from forecomb.windows.target import Target
 
 
 def describe_analysts(targets: Iterable[Target]) -> pl.DataFrame:
     """Rows of the `target_estimates` table."""
-    parts = [_columns(target) for target in targets]
+    parts = [_columns(target) for target in targets if len(target.analysts)]
     if not parts:
         return pl.DataFrame()
     frame = pl.DataFrame(

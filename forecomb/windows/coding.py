@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forecomb.windows.estimates import UNSTATED, Rows
+from forecomb.windows.estimates import PUBLISHED, UNSTATED, Rows
 
 _SERIES = ["ticker", "measure"]
 _OFFSET = 1 << 31  # Keeps dates before 1970 positive within a key.
-_KINDS = Rows(*(np.empty(0, kind) for kind in ("i8", "i4", "f8", "i4", "i2")))
+_KINDS = Rows(*(np.empty(0, kind) for kind in ("i8", "i4", "f8", "i4", "i2", "?")))
 
 
 def paired(index: Any, day: Any) -> Any:
@@ -36,18 +36,22 @@ class Codes:
         return self._keyed(frame).with_columns(self._currency(frame))
 
     def estimates(self, chunks: Iterable[pl.DataFrame]) -> Rows:
-        """Rows with the keys of their periods, which `among` turns into indexes."""
+        """Rows with the keys of their periods, which `among` turns into indexes.
+
+        A row with no analyst is a published consensus.
+        """
         columns = [[kind] for kind in _KINDS]
         for chunk in chunks:
             coded = (
                 self._keyed(chunk)
-                .join(self._analysts, on="analyst")
+                .join(self._analysts, on="analyst", how="left")
                 .select(
                     "key",
-                    pl.col("code").cast(pl.Int32),
+                    pl.col("code").cast(pl.Int32).fill_null(PUBLISHED),
                     "estimate",
                     pl.col("estimate_date").cast(pl.Int32),
                     self._currency(chunk),
+                    "date_assumed",
                 )
                 .sort("key", "estimate")
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 NEVER = np.iinfo(np.int32).max  # The release date of a period without an actual.
 UNSTATED = -1  # The currency of a row that names none.
+PUBLISHED = -1  # The analyst of the row that is a period's published consensus.
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,12 @@ class Roster:
     identified: np.ndarray
     in_consensus: np.ndarray
 
+    def peers(self, rows: "Rows") -> np.ndarray:
+        """The rows that our own mean is of. With no such analyst, the published one stands in."""
+        counted = np.append(self.in_consensus, False)[rows.analyst]
+        covered = np.bincount(rows.period, counted) > 0
+        return counted | ((rows.analyst == PUBLISHED) & ~covered[rows.period])
+
 
 def folded(name: str) -> str:
     """Names that differ only in case or in the width of their letters are one name."""
@@ -25,13 +32,14 @@ def folded(name: str) -> str:
 
 
 class Rows(NamedTuple):
-    """Standing estimates before screening, sorted by period and then by value."""
+    """Standing estimates and published values before screening, by period and then by value."""
 
     period: np.ndarray
     analyst: np.ndarray
     value: np.ndarray
     day: np.ndarray
     currency: np.ndarray
+    assumed: np.ndarray  # Whether `day` was assumed, and so says nothing of freshness.
 
     def take(self, chosen: np.ndarray | slice) -> "Rows":
         return Rows(*(column[chosen] for column in self))
@@ -53,8 +61,12 @@ class Estimates:
     analyst: np.ndarray
     value: np.ndarray
     day: np.ndarray
+    assumed: np.ndarray
     # One entry for each period:
-    has_consensus: np.ndarray
+    has_consensus: np.ndarray  # A published one, or our own.
+    has_analysts: np.ndarray  # Without any, both means are the published consensus.
+    published: np.ndarray  # NaN if there is none, or if another benchmark was asked for.
+    published_day: np.ndarray  # NaN too if its date was assumed.
     positive: np.ndarray
     arithmetic: np.ndarray
     geometric: np.ndarray
@@ -75,18 +87,29 @@ class Estimates:
 def arrange(rows: Rows, roster: Roster, screening: Screening) -> Estimates:
     periods, wild = len(screening.doubt), screening.reason > 0
     screened, rows = rows.take(wild), rows.take(~wild)
+    counted = roster.peers(rows)
+    count, arithmetic, geometric = _means(rows.period[counted], rows.value[counted], periods)
+    positive = np.bincount(rows.period[rows.value <= 0], minlength=periods) == 0
+    quoted = rows.analyst == PUBLISHED
+    has_analysts = np.bincount(rows.period[counted & ~quoted], minlength=periods) > 0
+    quotes, rows = rows.take(quoted), rows.take(~quoted)
+    published, published_day = np.full((2, periods), np.nan)
+    published[quotes.period] = quotes.value
+    published_day[quotes.period] = np.where(quotes.assumed, np.nan, quotes.day)
     newest_day = np.full(periods, -NEVER, dtype=rows.day.dtype)
     np.maximum.at(newest_day, rows.period, rows.day)
-    counted = roster.in_consensus[rows.analyst]
-    count, arithmetic, geometric = _means(rows.period[counted], rows.value[counted], periods)
     order = np.argsort(rows.period.astype(np.int64) << 32 | rows.analyst, kind="stable")
     return Estimates(
         start=np.searchsorted(rows.period, np.arange(periods + 1)),
         analyst=rows.analyst[order],
         value=rows.value[order],
         day=rows.day[order],
+        assumed=rows.assumed[order],
         has_consensus=count > 0,
-        positive=np.bincount(rows.period[rows.value <= 0], minlength=periods) == 0,
+        has_analysts=has_analysts,
+        published=published,
+        published_day=published_day,
+        positive=positive,
         arithmetic=arithmetic,
         geometric=geometric,
         newest_day=newest_day,

@@ -29,13 +29,13 @@ def load_panel(
     names = series["ticker"].unique(maintain_order=True).to_list()
     eve = None
     if folds and market.has_release_day_estimates(database):
-        eve = market.estimates(database, names, as_of, settings.max_age, eve=True)
+        eve = market.estimates(database, names, as_of, settings, eve=True)
     known = Market(
         series,
         market.analysts(database),
         market.actuals(database, as_of),
-        market.estimates(database, names, as_of, settings.max_age),
-        market.estimate_days(database, names, as_of),
+        market.estimates(database, names, as_of, settings),
+        market.estimate_days(database, names, as_of, settings),
         eve,
     )
     return build_panel(known, settings)

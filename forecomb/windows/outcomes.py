@@ -9,11 +9,17 @@ _PERIOD = ["ticker", "measure", "period_end"]
 
 
 def final_consensus(panel: Panel, predictions: pl.DataFrame) -> pl.Series:
-    """Each prediction's `benchmark` as it stood at the release; null if there was none."""
+    """Each prediction's `benchmark` as it stood at the release; null if there was none.
+
+    The panel must have been loaded with the published benchmark, to have all three.
+    """
     periods, history = _periods_of(panel, predictions), panel.history
-    geometric = (predictions["benchmark"] == "geometric").to_numpy() & history.positive[periods]
-    values = np.where(geometric, history.geometric[periods], history.arithmetic[periods])
-    return pl.Series(np.where(history.has_consensus[periods], values, np.nan), nan_to_null=True)
+    benchmark = predictions["benchmark"].to_numpy()
+    geometric = (benchmark == "geometric") & history.positive[periods]
+    means = np.where(geometric, history.geometric[periods], history.arithmetic[periods])
+    means = np.where(history.has_analysts[periods], means, np.nan)
+    values = np.where(benchmark == "published", history.published[periods], means)
+    return pl.Series(values, nan_to_null=True)
 
 
 def on_another_basis(panel: Panel, predictions: pl.DataFrame, consensus: pl.Series) -> pl.Series:

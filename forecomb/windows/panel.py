@@ -25,7 +25,7 @@ class Market(NamedTuple):
     series: pl.DataFrame
     analysts: pl.DataFrame
     actuals: pl.DataFrame
-    estimates: Iterable[pl.DataFrame]  # Those standing at each release, or still.
+    estimates: Iterable[pl.DataFrame]  # Standing at each release. No analyst: the published one.
     estimate_days: Iterable[pl.DataFrame]  # The days of all, even of those since revised.
     eve_estimates: Iterable[pl.DataFrame] | None = None  # For folds, if they differ.
 
@@ -72,7 +72,7 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
 
     screen = Screen(periods, roster, rows, settings.screen == "on")
     targets = history = screen.estimates(rows, periods.eves(), released=True)
-    bases = Bases(periods, screen, rows, history)
+    bases = Bases(periods, screen, rows.take(roster.peers(rows)), history)
     if market.eve_estimates is not None:
         eve = codes.among(keys, codes.estimates(market.eve_estimates))
         targets = screen.estimates(eve, periods.eves())

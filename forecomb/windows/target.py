@@ -13,14 +13,14 @@ from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
 from forecomb.windows.estimates import UNSTATED
 from forecomb.windows.panel import Estimates, Panel
+from forecomb.windows.parts import Screened, ages_of, naive_periods, past_estimates, screened_of
 from forecomb.windows.periods import to_date
-from forecomb.windows.screening.findings import REASONS, Reason
 from forecomb.windows.screening.past import differ
+from forecomb.windows.ticks import hurdle_of, in_ticks
 
 # Rounding removes the last bits, in which dollars and millions differ and to which the
 # searches and the seed would otherwise respond.
 DECIMALS = 10
-YEAR_AGO_TOLERANCE = 10
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,6 @@ class Scale:
 
     def to_user(self, values: Any) -> Any:
         return self.unit * (np.exp(values) if self.logs else values)
-
-
-class Screened(NamedTuple):
-    """An estimate for the target that screening set aside."""
-
-    analyst: str
-    estimate: float
-    estimate_date: date
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -69,11 +60,26 @@ class Target:
     foreign: frozenset[str]  # The window's fields with values in another currency.
     screened: list[Screened]
     doubts: list[str]
+    benchmark: str  # Which consensus it is: published, geometric or arithmetic.
+    tick: float | None
+
+
+class Facts(NamedTuple):
+    """What is worked out for all cases at once, of one of them."""
+
+    unit: float
+    tick: float
+    doubts: list[str]
 
 
 def consensus_of(estimates: Estimates, periods: Any, logs: Any, settings: FitSettings) -> Any:
-    """The benchmark, in the user's units."""
-    geometric = logs & (settings.benchmark == "geometric")
+    """The benchmark, in the user's units: the published consensus, or else our own mean."""
+    published = estimates.published[periods]
+    return np.where(np.isnan(published), mean_of(estimates, periods, logs, settings), published)
+
+
+def mean_of(estimates: Estimates, periods: Any, logs: Any, settings: FitSettings) -> Any:
+    geometric = logs & (settings.benchmark != "arithmetic")
     return np.where(geometric, estimates.geometric[periods], estimates.arithmetic[periods])
 
 
@@ -90,16 +96,16 @@ def cut(
     panel: Panel,
     cases: Cases,
     case: int,
-    unit: float,
+    facts: Facts,
     pooled: PooledForecast | None,
-    doubts: list[str],
     settings: FitSettings,
 ) -> Target:
     period, as_of, logs = cases.period[case], cases.as_of[case], cases.logs[case]
     history = cases.history[case][cases.history[case] >= 0]
+    unit, tick = facts.unit, facts.tick
     scale = Scale(bool(logs), float(unit))
     rows = np.arange(*panel.targets.start[period : period + 2])
-    estimates = _past_estimates(panel.history, history, panel.targets.analyst[rows])
+    estimates = past_estimates(panel.history, history, panel.targets.analyst[rows])
     estimates[:, ~panel.roster.identified[panel.targets.analyst[rows]]] = np.nan
     # Analysts stand in the order of their estimates, so that renaming them changes no fit.
     order = np.lexsort([panel.targets.day[rows], *estimates, panel.targets.value[rows]])
@@ -110,16 +116,22 @@ def cut(
     identified = panel.roster.identified[analysts]
     needed = max(math.ceil(settings.coverage * len(history) - 1e-9), 1)
     consensus = float(consensus_of(panel.targets, period, logs, settings))
-    naive = _naive_periods(panel, period, as_of)
+    benchmark = "geometric" if logs and settings.benchmark != "arithmetic" else "arithmetic"
+    # Past surprises are from the kind of consensus that the target has, as far as there is one.
+    past_consensus = mean_of(panel.history, history, logs, settings)
+    if not np.isnan(panel.targets.published[period]):
+        benchmark = "published"
+        past_consensus = consensus_of(panel.history, history, logs, settings)
+    naive = naive_periods(panel, period, as_of)
     currency = panel.targets.currency[period]
 
     values: dict[str, Any] = {
         "actuals": scale.to_window(panel.actual[history]),
-        "consensus": scale.to_window(consensus_of(panel.history, history, logs, settings)),
+        "consensus": scale.to_window(past_consensus),
         "estimates": scale.to_window(estimates),
         "target_estimates": scale.to_window(panel.targets.value[rows]),
         "target_consensus": float(scale.to_window(consensus)),
-        "ages": 1.0 * (days.max() - days),
+        "ages": ages_of(days, panel.targets.assumed[rows]),
         "eligible": (~np.isnan(estimates)).sum(axis=0) >= needed,
         "in_consensus": panel.roster.in_consensus[analysts],
         **{name: _last_actual(panel, periods, scale) for name, periods in naive.items()},
@@ -133,8 +145,13 @@ def cut(
         repr((f"{unit:.12g}", names.tolist(), days.tolist(), identified.tolist())).encode()
     )
     digest.update(panel.period_end[[*history, period]].tobytes())
-    screened = _screened(panel, period)
+    screened = screened_of(panel, period)
     digest.update(repr(screened).encode() if screened else b"")
+    if not np.isnan(tick):
+        values["met"] = in_ticks(panel.actual[history], tick) == in_ticks(past_consensus, tick)
+        hurdle = float(scale.to_window(hurdle_of(consensus, tick)))
+        values["meet_margin"] = hurdle - values["target_consensus"]
+    digest.update(repr((benchmark, float(tick))).encode())
     ticker, measure = panel.names[panel.series[period]]
     return Target(
         window=Window(**values, seed=seed, pooled=pooled),
@@ -158,47 +175,13 @@ def cut(
             if panel.currencies and differ(panel.screen.currency[periods], currency).any()
         ),
         screened=screened,
-        doubts=doubts,
+        doubts=facts.doubts,
+        benchmark=benchmark,
+        tick=None if np.isnan(tick) else float(tick),
     )
-
-
-def _past_estimates(source: Estimates, periods: np.ndarray, analysts: np.ndarray) -> np.ndarray:
-    """These analysts' estimates for these periods: (periods, analysts), NaN in gaps."""
-    estimates = np.full((len(periods), len(analysts)), np.nan)
-    for row, period in enumerate(periods):
-        present = source.analyst[source.rows(period)]
-        at = np.minimum(present.searchsorted(analysts), len(present) - 1)
-        found = present[at] == analysts
-        estimates[row, found] = source.value[source.start[period] + at[found]]
-    return estimates
-
-
-def _naive_periods(panel: Panel, period: int, as_of: int) -> dict[str, np.ndarray]:
-    """The period, if any, of each naive method's actual. It need not have had estimates."""
-    first = panel.start[panel.series[period]]
-    known = (panel.release[first:period] <= as_of) & panel.trusted[first:period]
-    released = first + np.flatnonzero(known)
-    age = panel.period_end[period] - panel.period_end[released]
-    return {
-        "last_actual": released[age <= panel.longest_gap][-1:],
-        "year_ago_actual": released[np.abs(age - 365) <= YEAR_AGO_TOLERANCE][-1:],
-    }
 
 
 def _last_actual(panel: Panel, periods: np.ndarray, scale: Scale) -> float | None:
     if not len(periods) or (scale.logs and panel.actual[periods[-1]] <= 0):
         return None
     return float(scale.to_window(panel.actual[periods[-1]]))
-
-
-def _screened(panel: Panel, period: int) -> list[Screened]:
-    at, rows = panel.targets.screened_rows(period), panel.targets.screened
-    return sorted(
-        Screened(
-            str(panel.roster.names[rows.analyst[row]]),
-            float(rows.value[row]),
-            to_date(rows.day[row]),
-            REASONS[Reason(panel.targets.reason[row])],
-        )
-        for row in range(at.start, at.stop)
-    )

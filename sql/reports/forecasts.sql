@@ -1,7 +1,7 @@
 -- Some methods' predictions for each series' open target.
 SELECT
     ticker, measure, period_end, as_of, replay, method, discount, consensus, forecast, p_beat,
-    lower, upper, status, predicted_surprise
+    lower, upper, status, predicted_surprise, benchmark
 FROM open_predictions($as_of, replays := $replays)
 WHERE method IN (SELECT unnest($methods::VARCHAR[]))
     AND (len($tickers::VARCHAR[]) = 0 OR ticker IN (SELECT unnest($tickers::VARCHAR[])))

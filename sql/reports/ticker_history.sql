@@ -17,8 +17,16 @@ points AS (
         (lower - consensus) / abs(consensus) AS lower, (upper - consensus) / abs(consensus) AS upper
     FROM ours WHERE consensus <> 0
     UNION ALL
-    SELECT ticker, measure, period_end, 'actual', coalesce(actual / scored - 1, surprise), NULL, NULL
-    FROM surprises LEFT JOIN benchmarks USING (ticker, measure, period_end)
+    SELECT
+        ticker, measure, period_end, 'actual',
+        coalesce(a.actual / scored - 1, (a.actual - consensus) / nullif(abs(consensus), 0), surprise)
+            AS shown,
+        NULL, NULL
+    FROM first_actuals AS a
+    LEFT JOIN surprises USING (ticker, measure, period_end)
+    LEFT JOIN current_consensus USING (ticker, measure, period_end)
+    LEFT JOIN benchmarks USING (ticker, measure, period_end)
+    WHERE shown IS NOT NULL
 )
 SELECT * FROM points
 QUALIFY dense_rank() OVER (PARTITION BY ticker, measure ORDER BY period_end DESC) <= 40

@@ -67,14 +67,14 @@ ANTI JOIN known_withdrawals AS w
 LEFT JOIN split_divisors(as_of)
     ON e.ticker = split_ticker AND e.measure = split_measure
     AND e.estimate_date >= since AND e.estimate_date < split_on
-WHERE max_age = 0 OR e.cutoff - e.estimate_date <= max_age;
+WHERE max_age = 0 OR e.date_assumed OR e.cutoff - e.estimate_date <= max_age;
 
 CREATE OR REPLACE MACRO estimates_as_of(as_of, eve := false, max_age := 0) AS TABLE
 SELECT * EXCLUDE (currency, date_assumed)
 FROM standing_estimates(as_of, eve := eve, max_age := max_age);
 
 -- Each period's published consensus, as known on `day` and before the day of its release.
-CREATE OR REPLACE MACRO consensus_as_of(day) AS TABLE
+CREATE OR REPLACE MACRO consensus_as_of(day, max_age := 0) AS TABLE
 SELECT
     ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus, consensus_date,
     analysts, high / coalesce(divisor, 1) AS high, low / coalesce(divisor, 1) AS low, c.currency,
@@ -85,7 +85,11 @@ LEFT JOIN split_divisors(day)
     ON ticker = split_ticker AND measure = split_measure
     AND consensus_date >= since AND consensus_date < split_on
 WHERE consensus_date <= least(day, release_date - 1)
-QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY consensus_date DESC) = 1;
+QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY consensus_date DESC) = 1
+    AND (max_age = 0 OR c.date_assumed OR least(day, release_date - 1) - consensus_date <= max_age);
+
+CREATE OR REPLACE VIEW current_consensus AS
+SELECT ticker, measure, period_end, consensus, consensus_date FROM consensus_as_of(today());
 
 CREATE OR REPLACE VIEW current_estimates AS
 SELECT * FROM estimates_as_of(today());

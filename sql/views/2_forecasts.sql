@@ -4,7 +4,7 @@ CREATE OR REPLACE VIEW prediction_spans AS
 SELECT *, lead(as_of, 1, DATE '9999-12-31') OVER (
     PARTITION BY mode, replay, ticker, measure, period_end, method, discount
     ORDER BY as_of, prediction_id
-) AS replaced_on, surprise_of(forecast, consensus, unit) AS predicted_surprise
+) AS replaced_on, surprise_of(forecast, consensus, unit, tick := tick) AS predicted_surprise
 FROM (
     SELECT p.* REPLACE (coalesce(known_as, p.ticker) AS ticker)
     FROM predictions AS p
@@ -63,7 +63,8 @@ QUALIFY rank() OVER (PARTITION BY ticker, measure ORDER BY replay <> replays) = 
 CREATE OR REPLACE VIEW latest_predictions AS
 SELECT
     ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat, lower, upper,
-    status, calls_beat, replay, arithmetic_consensus, scale, sampler, run_id, prediction_id
+    status, calls_beat, replay, arithmetic_consensus, scale, sampler, run_id, prediction_id,
+    benchmark
 FROM live_predictions(today() + 1)
 WHERE period_end <= target
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
@@ -79,7 +80,7 @@ JOIN weights AS w USING (prediction_id);
 CREATE OR REPLACE VIEW upcoming_forecasts AS
 SELECT
     ticker, measure, period_end, as_of, consensus, forecast, predicted_surprise, p_beat, lower,
-    upper, status, replay, prediction_id
+    upper, status, replay, prediction_id, benchmark
 FROM open_predictions(today())
 WHERE method = 'auto';
 

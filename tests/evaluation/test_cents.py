@@ -14,7 +14,7 @@ def files(case):
     return [ROOT / "tests" / "cases" / case / f"{name}.csv" for name in ("estimates", "actuals")]
 
 
-@pytest.mark.parametrize("settings", [{"benchmark": "arithmetic"}])
+@pytest.mark.parametrize("settings", [{}, {"benchmark": "arithmetic"}])
 def test_a_company_that_always_meets_gives_no_beat_edge_or_ratio(settings):
     frames = map(pl.read_csv, files("eps-meets-consensus"))
     found = forecomb.backtest(*frames, methods=["auto"], **settings)

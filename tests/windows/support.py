@@ -69,7 +69,9 @@ def changed(frame, backs, **columns):
 
 def panel_of(estimates, actuals, **settings):
     series = pl.concat(frame.select("ticker", "measure") for frame in (estimates, actuals))
-    analysts = estimates.select("analyst", identified=True).unique().sort("analyst")
+    analysts = estimates.select("analyst", identified=True).drop_nulls().unique().sort("analyst")
+    if "date_assumed" not in estimates.columns:
+        estimates = estimates.with_columns(date_assumed=False)
     series = series.unique().sort("ticker", "measure")
     market = Market(series, analysts, actuals, [estimates], [estimates])
     return build_panel(market, make_settings(settings))

@@ -18,7 +18,7 @@ POLISH_EVALUATIONS = 3  # More steps reach a lower loss, and win less often out 
 
 def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
     # Where the actual equals the consensus nobody can win, and the relative error is 0/0.
-    decided = np.abs(window.surprises) > TIE
+    decided = ~window.meets
     if not decided.any():
         raise CannotFitError("every actual in the window equals its consensus")
     errors = np.ascontiguousarray((window.actuals[:, None] - window.filled)[decided])

@@ -22,6 +22,8 @@ class Doubt(IntEnum):
     SPLIT = 4
     OFF_HISTORY = 5
     CURRENCY = 6
+    WILD_PUBLISHED = 7
+    STALE_PUBLISHED = 8
 
 
 REASONS = {
@@ -38,4 +40,6 @@ DOUBTS = {
     Doubt.SPLIT: "the newest estimate is set aside, but may be the first after a split",
     Doubt.OFF_HISTORY: "the estimates are far off the history",
     Doubt.CURRENCY: "the estimates are in more than one currency",
+    Doubt.WILD_PUBLISHED: "the published consensus is unlike the estimates, so our own is used",
+    Doubt.STALE_PUBLISHED: "the published consensus is months older than most estimates",
 }

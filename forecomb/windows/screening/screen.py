@@ -7,6 +7,7 @@ from forecomb.windows.periods import Periods
 from forecomb.windows.screening.currencies import currency_of_estimates
 from forecomb.windows.screening.findings import Doubt, Reason
 from forecomb.windows.screening.past import Levels, differ
+from forecomb.windows.screening.published import judge_published
 from forecomb.windows.screening.wild import find_wild
 
 NOT_PER_SHARE = "revenue"  # Also with an ending, as in revenue-year.
@@ -20,7 +21,7 @@ class Screen:
         per_share = [not measure.startswith(NOT_PER_SHARE) for _, measure in periods.names]
         self.splits = np.array(per_share, dtype=bool)[periods.series]
         self.currency = self._currency_of(history, periods.actual_currency)
-        peers = roster.in_consensus[history.analyst]
+        peers = roster.peers(history)
         peers &= ~differ(history.currency, self.currency[history.period])
         self.levels = Levels(periods, history.take(peers), self.currency)
 
@@ -30,7 +31,7 @@ class Screen:
         currency = self.currency if released else self._currency_of(rows, None)
         past = self.levels.past(everything, as_of, currency)
         foreign = differ(rows.currency, currency[rows.period])
-        counted = self._roster.in_consensus[rows.analyst]
+        counted = self._roster.peers(rows)
         reason = np.full(len(foreign), Reason.CURRENCY, dtype=np.int8)
         reason[~foreign], doubt = find_wild(
             rows.take(~foreign), counted[~foreign], past, self.splits
@@ -38,6 +39,7 @@ class Screen:
         abroad = np.bincount(rows.period[counted & foreign], minlength=len(as_of))
         at_home = np.bincount(rows.period[counted & ~foreign], minlength=len(as_of))
         doubt[(abroad > 0) & ((at_home == 1) | (not self.on))] = Doubt.CURRENCY
+        doubt = judge_published(rows, counted, reason, doubt, self.on)
         if not self.on:
             wild = np.bincount(rows.period[reason > 0], minlength=len(as_of)) > 0
             doubt[wild & ((doubt == 0) | (doubt == Doubt.SPLIT))] = Doubt.WILD
@@ -46,7 +48,7 @@ class Screen:
 
     def _currency_of(self, rows: Rows, reported: np.ndarray | None) -> np.ndarray:
         """A period whose estimates all differ from its actual keeps theirs, as another basis."""
-        peers = rows.take(self._roster.in_consensus[rows.analyst])
+        peers = rows.take(self._roster.peers(rows))
         currency = currency_of_estimates(peers, len(self._periods.series))
         if reported is None:
             return currency

@@ -103,7 +103,7 @@ class _Screen:
         strays = np.flatnonzero(self.far & ~self.in_camp & (self.reason == 0))
         at, value, centre = self.rows.period[strays], self.rows.value[strays], self.centre[strays]
         times, noise, past = ratio(value, centre), self.noise[at], self.past.take(at)
-        newest = self.rows.day[strays] > self.main.last[at]
+        newest = (self.rows.day[strays] > self.main.last[at]) & ~self.rows.assumed[strays]
         usual = (value >= past.low) & (value <= past.high)
         outvoted = (self.main.size[at] > 1) & (
             ~usual | is_far(value, centre, 2 * noise, SMALLEST_RATIO)
@@ -127,6 +127,7 @@ class _Screen:
     def _group(self, chosen: np.ndarray) -> _Group:
         period, day, periods = self.rows.period[chosen], self.rows.day[chosen], len(self.past.size)
         first, last = np.full(periods, NEVER, day.dtype), np.full(periods, -NEVER, day.dtype)
-        np.minimum.at(first, period, day)
-        np.maximum.at(last, period, day)
+        assumed = self.rows.assumed[chosen]  # Such an estimate may be of any day.
+        np.minimum.at(first, period, np.where(assumed, -NEVER, day))
+        np.maximum.at(last, period, np.where(assumed, NEVER, day))
         return _Group(np.bincount(period, minlength=periods), first, last)

@@ -9,3 +9,5 @@ CREATE TABLE screened_estimates (
     estimate_date DATE NOT NULL,
     reason VARCHAR NOT NULL
 );
+
+ALTER TABLE predictions ADD COLUMN tick DOUBLE;

@@ -11,14 +11,14 @@ from forecomb.settings import FitSettings
 def fit_paper(window: Window, settings: FitSettings) -> Fit:
     model = paper_model(window, settings)
     draws = sample(model, settings, window.seed)
-    posterior = summarise(model, draws, window.target_consensus)
+    posterior = summarise(model, draws, window.hurdle)
     return _as_fit(window, settings, posterior, posterior.filled)
 
 
 def fit_scaled(window: Window, settings: FitSettings) -> Fit:
     model, unit = scaled_model(window, settings)
     draws = sample(model, settings, window.seed)
-    posterior = summarise(model, draws, 0.0, unit)
+    posterior = summarise(model, draws, window.meet_margin / unit, unit)
     return _as_fit(window, settings, posterior, posterior.filled + window.consensus[:, None])
 
 

@@ -1,0 +1,72 @@
+"""The parts of one case's window, read from a panel in the user's units."""
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from forecomb.windows.estimates import PUBLISHED
+from forecomb.windows.panel import Estimates, Panel
+from forecomb.windows.periods import to_date
+from forecomb.windows.screening.findings import REASONS, Reason
+
+YEAR_AGO_TOLERANCE = 10
+
+
+class Screened(NamedTuple):
+    """An estimate for the target that screening set aside."""
+
+    analyst: str
+    estimate: float
+    estimate_date: date
+    reason: str
+
+
+def past_estimates(source: Estimates, periods: np.ndarray, analysts: np.ndarray) -> np.ndarray:
+    """These analysts' estimates for these periods: (periods, analysts), NaN in gaps."""
+    estimates = np.full((len(periods), len(analysts)), np.nan)
+    for row, period in enumerate(periods):
+        present = source.analyst[source.rows(period)]
+        if not len(present):
+            continue
+        at = np.minimum(present.searchsorted(analysts), len(present) - 1)
+        found = present[at] == analysts
+        estimates[row, found] = source.value[source.start[period] + at[found]]
+    return estimates
+
+
+def naive_periods(panel: Panel, period: int, as_of: int) -> dict[str, np.ndarray]:
+    """The period, if any, of each naive method's actual. It need not have had estimates."""
+    first = panel.start[panel.series[period]]
+    known = (panel.release[first:period] <= as_of) & panel.trusted[first:period]
+    released = first + np.flatnonzero(known)
+    age = panel.period_end[period] - panel.period_end[released]
+    return {
+        "last_actual": released[age <= panel.longest_gap][-1:],
+        "year_ago_actual": released[np.abs(age - 365) <= YEAR_AGO_TOLERANCE][-1:],
+    }
+
+
+def screened_of(panel: Panel, period: int) -> list[Screened]:
+    at, rows = panel.targets.screened_rows(period), panel.targets.screened
+    return sorted(
+        Screened(
+            _name(panel, rows.analyst[row]),
+            float(rows.value[row]),
+            to_date(rows.day[row]),
+            REASONS[Reason(panel.targets.reason[row])],
+        )
+        for row in range(at.start, at.stop)
+    )
+
+
+def ages_of(days: np.ndarray, assumed: np.ndarray) -> np.ndarray:
+    """Days behind the newest. An estimate with an assumed date gets the others' mean age."""
+    if assumed.all():
+        return np.zeros(len(days))
+    ages = 1.0 * (days[~assumed].max() - days)
+    return np.where(assumed, ages[~assumed].mean(), ages)
+
+
+def _name(panel: Panel, analyst: int) -> str:
+    return "(published consensus)" if analyst == PUBLISHED else str(panel.roster.names[analyst])

@@ -1,0 +1,33 @@
+"""Series quoted in whole cents, where an actual equal to the consensus to the cent is a meet."""
+
+from typing import Any
+
+import numpy as np
+
+from forecomb.windows.panel import Panel
+
+CENT = 0.01
+ACTUALS_READ = 4
+# Figures this large are rounded amounts, such as a revenue of 1,531.25, and not quoted in cents.
+LARGEST_PER_SHARE, LARGEST_OTHER = 1000.0, 10.0
+
+
+def ticks_of(panel: Panel, periods: np.ndarray, as_of: np.ndarray) -> np.ndarray:
+    """A cent for each period whose series' latest actuals are in whole cents; otherwise NaN."""
+    before = panel.latest(periods, as_of, panel.trusted, ACTUALS_READ)
+    actuals = np.where(before >= 0, panel.actual[before], 0.0)
+    largest = np.where(panel.screen.splits[periods], LARGEST_PER_SHARE, LARGEST_OTHER)
+    whole = np.abs(actuals / CENT - np.round(actuals / CENT)) < 1e-4  # Allows for 32-bit sources.
+    quoted = (whole & (np.abs(actuals) < largest[:, None])).all(axis=1) & (actuals != 0).any(axis=1)
+    return np.where(quoted, CENT, np.nan)
+
+
+def in_ticks(values: Any, tick: Any) -> np.ndarray:
+    """Halves go away from zero, as in a quoted figure, whatever their last bits."""
+    count = np.round(np.asarray(values) / tick, 6)
+    return np.sign(count) * np.floor(np.abs(count) + 0.5)
+
+
+def hurdle_of(consensus: Any, tick: Any) -> np.ndarray:
+    """The value above which an actual is a beat, in the user's units."""
+    return np.where(np.isnan(tick), consensus, (in_ticks(consensus, tick) + 0.5) * tick)
