@@ -25,7 +25,10 @@ def statistics(scored: pl.DataFrame, by: list[str]) -> pl.DataFrame:
     differences = (
         _scaled(pl.col("consensus_loss"), by),
         pl.when(method != "bias-adjusted").then(_scaled(pl.col("bias_adjusted_loss"), by)),
-        pl.when(method != "always-beat").then(pl.col("beat").cast(int) - pl.col("hit").cast(int)),
+        # On a meet, merely repeating the consensus would outdo always-beat.
+        pl.when(method != "always-beat", ~pl.col("meet")).then(
+            pl.col("beat").cast(int) - pl.col("hit").cast(int)
+        ),
     )
     named = {f"d{test}": each for test, each in zip(_TESTS, differences, strict=True)}
     return (

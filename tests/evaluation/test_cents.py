@@ -21,7 +21,7 @@ def test_a_company_that_always_meets_gives_no_beat_edge_or_ratio(settings):
     assert found.predictions.select("meet", "beat").unique().rows() == [(True, False)]
     assert found.scoreboard["n"].to_list() == [8, 8, 8]
     assert found.scoreboard.select("mae_ratio", "mean_mae_ratio").unique().rows() == [(None, None)]
-    assert BETTER not in found.scoreboard["verdict"]
+    assert not any(BETTER in verdicts for verdicts in found.scoreboard.select("^verdict.*$"))
 
 
 def test_a_consensus_of_zero_has_no_surprise(desk):

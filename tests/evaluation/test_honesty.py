@@ -120,7 +120,7 @@ def test_a_guest_is_corrected_for_every_test_up_to_its_own(actuals):
 @pytest.mark.parametrize("quarters", [4, 8, 24])
 @pytest.mark.parametrize("shared_shock", [0.0, 0.5])
 def test_rate_intervals_cover_nine_in_ten(quarters, shared_shock):
-    """The true rate is a half. With z for t, four quarters and a shock covered about 81%."""
+    """The true rate is a half. With z for t, four quarters and a shock covered 84%."""
     rng, shape = np.random.default_rng(quarters), (1000, quarters, 20)
     hits = rng.normal(size=shape) + shared_shock * rng.normal(size=(*shape[:2], 1)) > 0
     trial, quarter, _ = np.indices(shape).reshape(3, -1)
