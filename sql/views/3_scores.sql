@@ -12,7 +12,18 @@ SELECT method FROM board_changes GROUP BY method HAVING NOT arg_max(on_board, ch
 
 -- A guest is on the board only if it has all of the board's cases.
 CREATE OR REPLACE MACRO board_rows() AS TABLE
-SELECT * EXCLUDE (cases, guest) FROM standings ANTI JOIN methods_off_board USING (method)
+WITH unsplit AS (
+    -- Format 1 has no rows by measure. Until it is scored again, a record of one measure is its own.
+    SELECT mode, replay, min(measure) AS only_measure FROM standings GROUP BY ALL
+    HAVING count(DISTINCT measure) = 1 AND NOT bool_or(cases = 'one consensus')
+)
+SELECT * EXCLUDE (cases, guest) FROM (
+    FROM standings
+    UNION ALL
+    SELECT s.* REPLACE (only_measure AS measure)
+    FROM standings AS s JOIN unsplit USING (mode, replay) WHERE measure IS NULL
+)
+ANTI JOIN methods_off_board USING (method)
 WHERE cases = 'shared' AND mode <> 'trial' AND NOT (guest AND partial);
 
 CREATE OR REPLACE VIEW scoreboard AS

@@ -29,6 +29,7 @@ def released(desk):
 
 def test_the_views_are_whole_after_the_migration(desk, released):
     assert desk.one("SELECT count(*) FROM scoreboard_by_measure") == len(released["scoreboard"][1])
+    assert desk.ok("report")
     for view, (columns, expected) in released.items():
         assert expected
         assert rows(desk.db, view, columns)[1] == expected, view

@@ -34,16 +34,6 @@ ALTER TABLE standings ADD COLUMN verdict_vs_bias_adjusted VARCHAR;
 ALTER TABLE standings ADD COLUMN p_adjusted_vs_always_beat DOUBLE;
 ALTER TABLE standings ADD COLUMN verdict_vs_always_beat VARCHAR;
 
--- A record of one measure is its own scoreboard by measure. Others wait for the next scoring.
-INSERT INTO standings BY NAME
-SELECT pooled.* REPLACE (kind AS cases, one.measure AS measure)
-FROM (FROM standings WHERE cases = 'shared' AND ticker IS NULL) AS pooled
-JOIN (
-    SELECT mode, replay, min(measure) AS measure FROM standings
-    GROUP BY ALL HAVING count(DISTINCT measure) = 1
-) AS one USING (mode, replay)
-CROSS JOIN (VALUES ('shared'), ('one consensus')) AS kinds (kind);
-
 CREATE TABLE breakdowns (
     mode VARCHAR NOT NULL,
     replay BOOLEAN NOT NULL,
