@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False}
+# Each write leaves some blocks free until the next, and DuckDB's own are four times this size.
+_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "default_block_size": 65536}
 _HELD = ("Could not set lock", "Conflicting lock", "different configuration", "another process")
 
 
