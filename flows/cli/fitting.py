@@ -11,6 +11,7 @@ from forecomb.settings import Settings
 from forecomb.steps.board import change_board
 from forecomb.steps.score import score as score_predictions
 from forecomb.store.database import Database
+from forecomb.store.tickers import known_tickers
 
 from .. import refits
 from .showing import show_labelled
@@ -50,7 +51,7 @@ def show_forecasts(
     database: Database, settings: Settings, as_of: date | None, tickers: list[str]
 ) -> None:
     """Auto's forecasts, or those of the methods that were asked for."""
-    names = [ticker.upper() for ticker in tickers]
+    names = known_tickers(database, tickers)
     sheets = overview.upcoming(
         database, as_of or clock.today(), overview.MOST_FORECASTS, settings.methods, names
     )

@@ -19,10 +19,11 @@ from forecomb.store.database import Database
 from forecomb.store.predictions import Run
 from forecomb.store.spool import Spool
 from forecomb.store.state import input_state
+from forecomb.store.tickers import known_tickers
 from forecomb.windows.analysts import describe_analysts, describe_screened
 from forecomb.windows.cases import fold_cases
 from forecomb.windows.estimates import folded
-from forecomb.windows.loading import known_tickers, load_live_cases, load_panel
+from forecomb.windows.loading import load_live_cases, load_panel
 from forecomb.windows.panel import Panel
 
 Progress = Callable[[int, int], None]  # Windows fitted so far, and in all.

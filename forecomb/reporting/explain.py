@@ -11,7 +11,7 @@ from forecomb.reporting import explanation, forecasts, health, scoreboard
 from forecomb.reporting.sheet import Sheet, method_name, series_name
 from forecomb.store.database import Database
 from forecomb.store.reports import report
-from forecomb.windows.loading import known_tickers
+from forecomb.store.tickers import known_tickers
 
 EVERY_ROW = 10_000
 

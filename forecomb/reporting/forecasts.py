@@ -9,6 +9,7 @@ from forecomb.reporting.sheet import (
     Row,
     Sheet,
     amount,
+    company_name,
     decimal,
     method_name,
     percent,
@@ -52,6 +53,7 @@ def _head(title: str, ordered: pl.DataFrame, most: int | None, cut: str) -> Shee
 def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
     columns = {
         "Ticker": series_name,
+        "Company": company_name,
         "Period end": lambda row: row["period_end"],
         "Method": method_name,
         "Consensus": lambda row: amount(row["consensus"]),
@@ -63,6 +65,8 @@ def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
         "As of": lambda row: f"{row['as_of']}{' (replay)' if row['replay'] else ''}",
         "Status": lambda row: row["status"],
     }
+    if not any(map(company_name, shown.iter_rows(named=True))):
+        del columns["Company"]
     if (shown["method"] == "auto").all():
         del columns["Method"]
     if (shown["status"] == "ok").all():

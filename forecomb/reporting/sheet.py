@@ -70,6 +70,12 @@ def series_name(row: Row) -> str:
     return row["ticker"] + ("" if row["measure"] == "revenue" else f" {row['measure']}")
 
 
+def company_name(row: Row) -> str:
+    """What the market calls a ticker that is only a vendor's code."""
+    symbol = row["symbol"] if row["symbol"] != row["ticker"] else None
+    return f"{symbol} ({row['name']})" if symbol and row["name"] else symbol or row["name"] or ""
+
+
 def method_name(row: Row) -> str:
     return row["method"] + ("" if row["discount"] is None else f" {row['discount']:g}")
 

@@ -5,7 +5,6 @@ from datetime import date
 
 import polars as pl
 
-from forecomb.errors import ForecombError, suggest
 from forecomb.settings import FitSettings
 from forecomb.store import market
 from forecomb.store.database import Database
@@ -57,15 +56,3 @@ def load_live_cases(
         if (ticker, measure) in index:
             live.doubts.setdefault(index[ticker, measure], []).append(reason)
     return live
-
-
-def known_tickers(database: Database, typed: Collection[str]) -> list[str]:
-    """Tickers as they are stored, or an error for one that is not."""
-    if not typed:
-        return []
-    known = set(market.series(database)["ticker"])
-    tickers = sorted({ticker.strip().upper() for ticker in typed})
-    for ticker in tickers:
-        if ticker not in known:
-            raise ForecombError(f'Unknown ticker "{ticker}".', suggest(ticker, known))
-    return tickers

@@ -1,8 +1,8 @@
 -- Some methods' predictions for each series' open target.
 SELECT
     ticker, measure, period_end, as_of, replay, method, discount, consensus, forecast, p_beat,
-    lower, upper, status, predicted_surprise, benchmark
-FROM open_predictions($as_of, replays := $replays)
+    lower, upper, status, predicted_surprise, benchmark, symbol, name
+FROM open_predictions($as_of, replays := $replays) LEFT JOIN known_companies USING (ticker)
 WHERE method IN (SELECT unnest($methods::VARCHAR[]))
     AND (len($tickers::VARCHAR[]) = 0 OR ticker IN (SELECT unnest($tickers::VARCHAR[])))
 ORDER BY ticker, measure, method, discount

@@ -1,4 +1,4 @@
 -- Each method's prediction for a ticker's targets, a live one before a replay.
-SELECT * FROM target_predictions($today)
+SELECT * FROM target_predictions($today) LEFT JOIN known_companies USING (ticker)
 WHERE ticker = $ticker
 ORDER BY measure <> 'revenue', measure, replay, discount

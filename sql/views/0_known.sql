@@ -45,6 +45,9 @@ SELECT * EXCLUDE (factor) FROM known_rows('expected_releases');
 CREATE OR REPLACE VIEW known_events AS
 SELECT * EXCLUDE (factor) FROM known_rows('events');
 
+CREATE OR REPLACE VIEW known_companies AS
+SELECT ticker, symbol, name FROM known_rows('companies');
+
 CREATE OR REPLACE VIEW delistings AS
 SELECT ticker, max(event_date) AS event_date FROM known_events WHERE event = 'delisted' GROUP BY ALL;
 
