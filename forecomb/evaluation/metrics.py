@@ -26,6 +26,7 @@ def _metrics() -> dict[str, pl.Expr]:
         "interval_coverage": pl.col("covered").mean(),
         "interval_width": pl.col("width").mean(),
         "fallbacks": pl.col("fell_back").sum(),
+        "assumed_dates": pl.col("dates_assumed").sum(),
         "against": pl.when(published.all())
         .then(pl.lit("published"))
         .when(published.any())

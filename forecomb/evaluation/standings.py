@@ -10,7 +10,7 @@ from forecomb.evaluation.significance import statistics, with_verdicts
 
 FEWEST_FOR_A_RATIO = 4  # On fewer cases, one lucky consensus makes a series' ratio huge.
 _METRICS = [name for name in METRICS if name not in ("beat_rate", "mean_p_beat")]
-_COUNTS = ["n", "quarters", "fallbacks"]
+_COUNTS = ["n", "quarters", "fallbacks", "assumed_dates"]
 
 
 def standings(scored: pl.DataFrame) -> pl.DataFrame:

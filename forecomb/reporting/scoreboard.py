@@ -131,7 +131,8 @@ def figures(title: str, rows: pl.DataFrame, note: str = "") -> Sheet:
 
 
 def ticker_note(rows: pl.DataFrame) -> str:
-    return f"Of {subject_of_all(rows)}. Brackets are 90% intervals." if rows["n"].sum() else ""
+    note = f"Of {subject_of_all(rows)}. Brackets are 90% intervals. {_assumed(rows)}"
+    return note.strip() if rows["n"].sum() else ""
 
 
 def _against_yardsticks(rows: pl.DataFrame) -> str:
@@ -157,7 +158,14 @@ def _caveats(name: str, rows: pl.DataFrame) -> str:
             name == "Trial"
         ),
     }
-    return " ".join(caveat for caveat, applies in caveats.items() if applies)
+    return " ".join(
+        [_assumed(rows), *(each for each, applies in caveats.items() if applies)]
+    ).strip()
+
+
+def _assumed(rows: pl.DataFrame) -> str:
+    count = max(rows["assumed_dates"], default=0)
+    return f"{count:,} of these cases rest on assumed dates: their files had none." if count else ""
 
 
 def left_off(counts: pl.DataFrame) -> list[Sheet]:

@@ -16,6 +16,11 @@ earlier AS (
     JOIN loads ON loads.load_id = r.load_id
     WHERE coalesce(loaded_at < retracted_at, true) OR abs(t.actual - r.actual) <= 0.1 * abs(r.actual)
     GROUP BY ALL
+),
+assumed AS (
+    SELECT ticker, measure, period_end FROM known_estimates WHERE date_assumed
+    UNION SELECT ticker, measure, period_end FROM known_consensus WHERE date_assumed
+    UNION SELECT ticker, measure, period_end FROM known_actuals WHERE date_assumed
 )
 SELECT
     prediction_id, run_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
@@ -25,9 +30,10 @@ SELECT
     status LIKE 'suspect:%the same history as %' AS repeated, actual, a.release_date,
     coalesce(p.currency <> a.currency, false) AS in_other_currency,
     if(mode = 'live', least(a.release_date, e.release_date), a.release_date) AS out_on,
-    as_of >= out_on AS too_late
+    as_of >= out_on AS too_late, assumed.ticker IS NOT NULL AS dates_assumed
 FROM prediction_spans AS p
 JOIN actuals_as_of($today) AS a USING (ticker, measure, period_end)
 LEFT JOIN earlier AS e USING (ticker, measure, period_end)
+LEFT JOIN assumed USING (ticker, measure, period_end)
 WHERE as_of < a.release_date AND if(too_late, a.release_date, out_on) <= replaced_on
 ORDER BY prediction_id

@@ -24,6 +24,7 @@ _DEFAULTS = {
     "as_of": date(2020, 4, 20),
     "fell_back": False,
     "trailing_beat_rate": 0.5,
+    "dates_assumed": False,
 }
 
 

@@ -111,6 +111,7 @@ def standing(rows, everyone):
     figures = metrics(rows) | {
         "n_scored": len(rows),
         "partial": False,
+        "assumed_dates": 0,
         "against": "mean",
         "quarters": len(by_quarter(rows)),
         "mean_mae_ratio": mean(each["mae_ratio"] for each in by_series),

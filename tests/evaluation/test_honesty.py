@@ -6,6 +6,7 @@ import pytest
 
 from forecomb.evaluation.intervals import rate_intervals
 from forecomb.evaluation.significance import BETTER, WORSE
+from forecomb.reporting.scoreboard import board_sheets
 from tests.evaluation.frames import board, panel, scored
 
 
@@ -147,3 +148,10 @@ def test_equal_to_the_cent_is_a_meet(consensus, actual, tick, meet, beat):
     found = scored(consensus=consensus, actual=actual, forecast=actual, scale="level", **quoted)
     assert found.select("meet", "beat", "win").row(0) == (meet, beat, not meet)
     assert (board(found)["mae_ratio"][0] is None) == meet
+
+
+@pytest.mark.parametrize("assumed", [0, 30])
+def test_a_board_says_when_it_rests_on_assumed_dates(actuals, assumed):
+    frame = panel(actuals, actuals / 2, dates_assumed=np.arange(actuals.size) < assumed)
+    note = board_sheets("Backtest", board(frame, cases="one consensus"))[0].note
+    assert note.partition(" of these cases rest on assumed dates")[0] == ("30" if assumed else "")

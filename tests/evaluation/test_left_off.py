@@ -1,5 +1,6 @@
 """Predictions that cannot be trusted as evidence stay off the boards, and are counted."""
 
+import duckdb
 import polars as pl
 import pytest
 
@@ -22,3 +23,12 @@ def test_suspect_predictions_are_scored_and_not_summed_up(loaded, monkeypatch, d
         assert counted == 12 - left_off, board
     assert loaded.sql("SELECT mode, n FROM left_off_board") == [("backtest", left_off)]
     assert f"Backtest {left_off} suspect" in " ".join(shown.split())
+
+
+def test_cases_on_assumed_dates_stay_on_the_board_and_are_counted(loaded):
+    with duckdb.connect(loaded.db) as connection:
+        connection.execute("UPDATE estimates SET date_assumed = ticker = 'SIM0001'")
+        connection.execute("UPDATE actuals SET date_assumed = ticker = 'SIM0002'")
+    shown = " ".join(loaded.ok("backtest", "--methods", "naive").split())
+    assert "8 of these cases rest on assumed dates" in shown
+    assert loaded.sql("SELECT DISTINCT n, assumed_dates FROM scoreboard") == [(12, 8)]

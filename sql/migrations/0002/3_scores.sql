@@ -25,6 +25,7 @@ UPDATE scores SET meet = consensus_error <= 1e-9;
 
 ALTER TABLE standings ADD COLUMN lead_days INTEGER DEFAULT 1;
 ALTER TABLE standings ADD COLUMN against VARCHAR DEFAULT 'mean';
+ALTER TABLE standings ADD COLUMN assumed_dates BIGINT DEFAULT 0;
 ALTER TABLE standings ADD COLUMN partial BOOLEAN DEFAULT false;
 ALTER TABLE standings ADD COLUMN guest BOOLEAN DEFAULT false;
 ALTER TABLE standings ADD COLUMN mean_mae_ratio DOUBLE;
