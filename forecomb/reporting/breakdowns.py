@@ -1,4 +1,4 @@
-"""Sheets that break a record down: by the size of the predicted surprise, and by ticker."""
+"""Sheets that break a record down: by lead, by the size of the predicted surprise, by ticker."""
 
 import polars as pl
 
@@ -11,6 +11,27 @@ from forecomb.reporting.sheet import (
     series_name,
     sheet_of,
 )
+
+
+def by_lead(name: str, rows: pl.DataFrame, about: str, caveats: str) -> Sheet:
+    """`rows` are of one measure and consensus."""
+    ordered = rows.sort(rows["method"].rle_id(), "discount", "lead_days")
+    columns = {
+        "Method": method_name,
+        "Days ahead": lambda row: row["lead_days"],
+        "n": lambda row: f"{row['n']:,}",
+        "Fallbacks": lambda row: f"{row['fallbacks']:,}",
+        "Hit rate": lambda row: percent(row["hit_rate"]),
+        "Always-beat": lambda row: percent(row["hit_rate"] - row["hit_over_always_beat"]),
+        "MAE ratio": lambda row: decimal(row["mae_ratio"]),
+        "Brier": lambda row: decimal(row["brier"]),
+        "90% coverage": lambda row: percent(row["interval_coverage"]),
+        "Test": lambda row: row["verdict"],
+    }
+    if not rows["fallbacks"].sum():
+        del columns["Fallbacks"]
+    note = f"Each lead has its own cases, and is scored against its own day's consensus. {caveats}"
+    return sheet_of(f"{name} by lead: {about}", ordered.to_dicts(), columns, note.strip())
 
 
 def by_size(name: str, rows: pl.DataFrame, about: str) -> Sheet:

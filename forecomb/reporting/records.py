@@ -23,6 +23,7 @@ def standings(
             shown = board if full else scoreboard.brief(board, named)
             hidden |= shown.height < board.height
             sheets += scoreboard.board_sheets(name, shown)
+    sheets += [sheet for record in by_lead(database, named).values() for sheet in record]
     if sheets:
         more = " --all-methods shows every method and discount." if hidden else ""
         sheets.append(Sheet("Reading the scoreboard", [], [], _legend(database) + more))
@@ -39,6 +40,20 @@ def standings(
 def boards(database: Database) -> dict[str, pl.DataFrame]:
     """Each record's rows, by measure and by consensus."""
     return dict(scoreboard.records(report(database, "boards")))
+
+
+def by_lead(database: Database, named: Collection[str] = ()) -> dict[str, list[Sheet]]:
+    """Each record's sheets by lead: auto, bias-adjusted and the `named` methods."""
+    wanted = pl.col("method").is_in(["auto", "bias-adjusted", *named])
+    return {
+        name: [
+            breakdowns.by_lead(
+                name, board, scoreboard.subject_of_all(board), scoreboard.assumed_note(board)
+            )
+            for board in scoreboard.boards(scoreboard.brief(rows))
+        ]
+        for name, rows in scoreboard.records(report(database, "leads").filter(wanted))
+    }
 
 
 def paper_tables(database: Database) -> dict[str, dict[str, Sheet]]:
@@ -60,6 +75,7 @@ def record_parts(database: Database, *, full: bool) -> dict[str, tuple[list[Shee
     """Each record's scoreboard sheets, and its charts over time. A trial is not published."""
     years = by_record(database, "scoreboard_by_year")
     sizes = by_record(database, "hit_rate_by_size")
+    leads = by_lead(database)
     left_off, parts = view(database, "left_off_board"), {}
     for name, rows in boards(database).items():
         if name not in years:
@@ -68,6 +84,7 @@ def record_parts(database: Database, *, full: bool) -> dict[str, tuple[list[Shee
         for board in scoreboard.boards(rows):
             sheets += scoreboard.board_sheets(name, board if full else scoreboard.brief(board))
         sheets[:1] = [replace(s, note=f"{s.note} {_legend(database)}".strip()) for s in sheets[:1]]
+        sheets += leads.get(name, [])
         sheets += scoreboard.left_off(left_off.join(rows, on=["mode", "replay"], how="semi"))
         if name in sizes and "auto" in sizes[name]["method"]:
             sheets.append(breakdowns.by_size(name, sizes[name].filter(method="auto"), about))

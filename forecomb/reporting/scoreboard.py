@@ -131,7 +131,7 @@ def figures(title: str, rows: pl.DataFrame, note: str = "") -> Sheet:
 
 
 def ticker_note(rows: pl.DataFrame) -> str:
-    note = f"Of {subject_of_all(rows)}. Brackets are 90% intervals. {_assumed(rows)}"
+    note = f"Of {subject_of_all(rows)}. Brackets are 90% intervals. {assumed_note(rows)}"
     return note.strip() if rows["n"].sum() else ""
 
 
@@ -159,11 +159,11 @@ def _caveats(name: str, rows: pl.DataFrame) -> str:
         ),
     }
     return " ".join(
-        [_assumed(rows), *(each for each, applies in caveats.items() if applies)]
+        [assumed_note(rows), *(each for each, applies in caveats.items() if applies)]
     ).strip()
 
 
-def _assumed(rows: pl.DataFrame) -> str:
+def assumed_note(rows: pl.DataFrame) -> str:
     count = max(rows["assumed_dates"], default=0)
     return f"{count:,} of these cases rest on assumed dates: their files had none." if count else ""
 

@@ -18,6 +18,7 @@ DEFAULT_VIEWS = (
     "scored_predictions",
     "scoreboard",
     "scoreboard_by_measure",
+    "scoreboard_by_lead",
     "scoreboard_by_ticker",
     "current_estimates",
     "quarantined_rows",

@@ -29,9 +29,11 @@ WHERE cases = 'shared' AND mode <> 'trial' AND NOT (guest AND partial);
 CREATE OR REPLACE VIEW scoreboard AS
 SELECT * EXCLUDE (ticker, measure, lead_days) FROM board_rows() WHERE measure IS NULL;
 
+CREATE OR REPLACE VIEW scoreboard_by_lead AS
+SELECT * EXCLUDE (ticker) FROM board_rows() WHERE ticker IS NULL AND measure IS NOT NULL;
+
 CREATE OR REPLACE VIEW scoreboard_by_measure AS
-SELECT * EXCLUDE (ticker, lead_days) FROM board_rows()
-WHERE ticker IS NULL AND measure IS NOT NULL AND lead_days = 1;
+SELECT * EXCLUDE (lead_days) FROM scoreboard_by_lead WHERE lead_days = 1;
 
 CREATE OR REPLACE VIEW scoreboard_by_consensus AS
 SELECT * EXCLUDE (cases, guest, ticker, lead_days) FROM standings
