@@ -52,7 +52,8 @@ def _on_their_bases(due: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         .then(pl.lit("made on a basis that the data no longer has"))
     )
     due = due.with_columns(pl.col("actual", "final_consensus") / basis, reason=reason)
-    return due.filter(pl.col("reason").is_null()), due["prediction_id", "reason"].drop_nulls()
+    unscored = due["prediction_id", "reason"].drop_nulls().unique(maintain_order=True)
+    return due.filter(pl.col("reason").is_null()), unscored
 
 
 def _with_outcomes(

@@ -1,4 +1,5 @@
 -- The prediction that stood on the eve of each release, for each mode, method and discount.
+-- Live ones are also due for standing a week, a month and most of a quarter before it.
 WITH taken_back AS (
     SELECT known_as AS ticker, measure, period_end, actual, release_date, retracted_at
     FROM actuals
@@ -25,7 +26,7 @@ assumed AS (
 SELECT
     prediction_id, run_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
     consensus, forecast, p_beat, lower, upper, calls_beat, scale, unit, benchmark,
-    predicted_surprise, tick, 1 AS lead_days,
+    predicted_surprise, tick, ahead AS lead_days,
     trailing_beat_rate, status LIKE '%fallback to %' AS fell_back,
     status LIKE 'suspect:%the same history as %' AS repeated, actual, a.release_date,
     coalesce(p.currency <> a.currency, false) AS in_other_currency,
@@ -35,5 +36,10 @@ FROM prediction_spans AS p
 JOIN actuals_as_of($today) AS a USING (ticker, measure, period_end)
 LEFT JOIN earlier AS e USING (ticker, measure, period_end)
 LEFT JOIN assumed USING (ticker, measure, period_end)
-WHERE as_of < a.release_date AND if(too_late, a.release_date, out_on) <= replaced_on
-ORDER BY prediction_id
+CROSS JOIN (VALUES (1), (7), (30), (75)) AS leads (ahead)
+WHERE if(
+    ahead = 1,
+    as_of < a.release_date AND if(too_late, a.release_date, out_on) <= replaced_on,
+    mode = 'live' AND as_of <= out_on - ahead AND out_on - ahead < replaced_on
+)
+ORDER BY prediction_id, ahead
