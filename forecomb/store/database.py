@@ -1,9 +1,12 @@
 """The database file: short connections, waiting for other processes, and one run at a time."""
 
 import logging
+import os
 import re
 import shutil
+import tempfile
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,6 +38,7 @@ class Database:
         self.db_wait = settings.db_wait
         self.run_wait = settings.run_wait
         self._checked = False
+        self._upgraded_copy: Path | None = None
 
     @property
     def snapshot_path(self) -> Path:
@@ -125,9 +129,12 @@ class Database:
         if self._checked:
             return
         newest = len(schema.migrations())
-        if self._format() < newest:
-            with self.exclusive():
-                self._upgrade(self._format(), newest)
+        if (current := self._format()) < newest:
+            if self.path.stat().st_mode & 0o222 and os.access(self.path.parent, os.W_OK):
+                with self.exclusive():
+                    self._upgrade(self._format(), newest)
+            else:
+                self._read_upgraded_copy(current)
         self._checked = True
 
     def _format(self) -> int:
@@ -176,9 +183,22 @@ class Database:
         self._fold_in_log()
         self._copy(backup, 0o644)
         log.warning("Upgrading %s to format %d. The old file is %s.", self.path, newest, backup)
+        self._migrate(self.path, current)
+
+    def _read_upgraded_copy(self, current: int) -> None:
+        """An older snapshot, or any file that may not be written, still has to open."""
+        folder = Path(tempfile.mkdtemp(prefix="forecomb-"))
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        copy = folder / self.path.name
+        with self._connect(read_only=True):
+            shutil.copyfile(self.path, copy)
+        self._migrate(copy, current)
+        self._upgraded_copy = copy
+
+    def _migrate(self, path: Path, current: int) -> None:
         from forecomb.store.history.tables import settle  # It needs polars, and this module.
 
-        with self._connect(read_only=False) as connection:
+        with self._connect(read_only=False, path=path) as connection:
             schema.migrate(connection, current, settle)
 
     def _fold_in_log(self) -> None:
@@ -194,8 +214,12 @@ class Database:
 
     @contextmanager
     def _connect(self, *, read_only: bool, path: Path | None = None) -> Iterator[Connection]:
+        if self._upgraded_copy and not read_only:
+            raise ForecombError(
+                f"{self.path} is read-only.", "Work on a copy, or name another database with --db."
+            )
         try:
-            with self._open(path or self.path, read_only) as connection:
+            with self._open(path or self._upgraded_copy or self.path, read_only) as connection:
                 connection.execute("SET enable_progress_bar = false")
                 yield connection
         except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:

@@ -44,6 +44,14 @@ def test_a_format_1_database_opens_whole_and_goes_on(format_1):
     assert kept("predictions")
 
 
+def test_an_older_snapshot_is_read_and_left_as_it_is(format_1):
+    original = format_1.db.read_bytes()
+    format_1.db.chmod(0o444)
+    assert format_1.one("SELECT count(*) FROM known_estimates") > 0
+    assert "read-only" in format_1.fails("retract", "1")
+    assert format_1.db.read_bytes() == original
+
+
 def test_a_migrated_database_has_the_schema_of_a_new_one(format_1, market):
     query = """SELECT table_name, column_name, data_type, is_nullable
     FROM information_schema.columns ORDER BY table_name, ordinal_position"""
