@@ -64,6 +64,7 @@ def backtest(
     methods: list[str] | None = None,
     tickers: list[str] | None = None,
     settings: dict[str, Any] | None = None,
+    lead: int = 1,
 ) -> None:
     """The rolling study on what is stored, scored and published.
 
@@ -72,10 +73,11 @@ def backtest(
         methods: Methods to fit besides the yardsticks. Empty means all.
         tickers: Tickers to backtest. Empty means all.
         settings: Any other settings, such as {"window": 8, "dask_scheduler": "tcp://host:8786"}.
+        lead: Forecast each period this many days before its release.
     """
     chosen = _settings(settings, db=db, methods=methods)
     with Database(chosen).exclusive():
-        tasks.refit_folds(chosen, tickers or [])
+        tasks.refit_folds(chosen, tickers or [], lead)
         tasks.score_predictions(chosen)
         tasks.publish(chosen, None, [])
 

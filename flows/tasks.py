@@ -89,8 +89,8 @@ def refit_targets(settings: Settings, as_of: date | None, tickers: list[str]) ->
 
 
 @step
-def refit_folds(settings: Settings, tickers: list[str]) -> None:
-    tell(refits.backtest(settings, tickers))
+def refit_folds(settings: Settings, tickers: list[str], lead: int) -> None:
+    tell(refits.backtest(settings, tickers, lead))
 
 
 @step

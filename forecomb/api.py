@@ -90,14 +90,18 @@ def backtest(
     actuals: Any = None,
     *,
     consensus: Any = None,
+    lead: int = 1,
     tickers: Sequence[str] = (),
     **settings: Any,
 ) -> Backtest:
-    """Run the rolling study on frames, and score it. The arguments are those of `forecast`."""
+    """Run the rolling study on frames, `lead` days before each release, and score it.
+
+    Every frame returned is of that lead. The other arguments are those of `forecast`.
+    """
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, consensus, chosen) as database:
-        _warn(backtest_step(database, chosen, tickers=_names(tickers)))
-        score(database, chosen)
+        _warn(backtest_step(database, chosen, lead=lead, tickers=_names(tickers)))
+        score(database, chosen, only_lead=True)
         return Backtest(
             view(database, "scoreboard"),
             view(database, "scoreboard_by_ticker"),

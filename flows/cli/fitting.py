@@ -27,7 +27,7 @@ def forecast(arguments: Namespace, settings: Settings) -> None:
 
 
 def backtest(arguments: Namespace, settings: Settings) -> None:
-    log.info("%s", refits.backtest(settings, arguments.tickers))
+    log.info("%s", refits.backtest(settings, arguments.tickers, arguments.lead))
     _score(arguments, settings)
 
 

@@ -103,6 +103,9 @@ def build_parser() -> Parser:
         sub.add_argument("--as-of", type=_date, metavar="DATE", help="Replay an earlier day.")
     for sub in (forecast, backtest, run):
         sub.add_argument("--tickers", type=_names, default=[], metavar="A,B", help="Only these.")
+    backtest.add_argument(
+        "--lead", type=int, default=1, metavar="DAYS", help="Forecast so long before each release."
+    )
     for sub in (backtest, score):
         sub.add_argument("--by-ticker", action="store_true", help="Also show the paper's tables.")
         sub.add_argument(

@@ -83,7 +83,7 @@ def _panel(values: np.ndarray, outcomes: np.ndarray, settings: Settings) -> Pane
     ).with_columns(estimate_date="period_end", date_assumed=False)
     actuals = pl.DataFrame(
         {"period_end": ends[:-1], "actual": outcomes, "release_date": ends[:-1] + 20 * day}
-    )
+    ).with_columns(date_assumed=False)
     chunks = [series.join(estimates, how="cross")]
     market = Market(
         series.drop("currency"),

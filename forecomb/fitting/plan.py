@@ -13,6 +13,7 @@ from forecomb.fitting.batches import Job
 from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings, values_of
 from forecomb.version import VERSION
+from forecomb.windows.calendar import expected_releases
 from forecomb.windows.cases import Cases
 from forecomb.windows.doubts import find_doubts
 from forecomb.windows.panel import Panel
@@ -44,11 +45,12 @@ class Plan:
         self._panel, self._cases, self._settings = panel, cases, settings
         self._combiners = combiners
         self._facts = [
-            Facts(unit, tick, [*doubts.get(series, ()), *own])
-            for series, unit, tick, own in zip(
+            Facts(unit, tick, release, estimated, [*doubts.get(series, ()), *own])
+            for series, unit, tick, release, estimated, own in zip(
                 panel.series[cases.period].tolist(),
                 units_of(panel, cases, panel.targets, settings),
                 ticks_of(panel, cases.period, cases.as_of),
+                *expected_releases(panel, cases.period, cases.as_of),
                 find_doubts(panel, cases),
                 strict=True,
             )
@@ -111,6 +113,7 @@ class Plan:
     def _keys(self, target: Target, shared: str, dated: bool) -> list[str]:
         case = (shared, target.ticker, target.measure, target.fingerprint, dated and target.as_of)
         doubts = (target.doubts, target.currency, sorted(target.foreign))
+        release = (target.expected_release, target.release_estimated)
         pooled = target.window.pooled
         learnt = pooled and (
             pooled.weights.tobytes(),
@@ -120,6 +123,8 @@ class Plan:
             pooled.p_beat,
         )
         return [
-            digest(case, doubts, combiner.name, combiner.revision, combiner.pooled and learnt)
+            digest(
+                case, doubts, release, combiner.name, combiner.revision, combiner.pooled and learnt
+            )
             for combiner in self._combiners
         ]

@@ -21,8 +21,8 @@ from forecomb.store.spool import Spool
 from forecomb.store.state import input_state
 from forecomb.store.tickers import known_tickers
 from forecomb.windows.analysts import describe_analysts, describe_screened
-from forecomb.windows.cases import fold_cases
 from forecomb.windows.estimates import folded
+from forecomb.windows.folds import at_lead, fold_cases
 from forecomb.windows.loading import load_live_cases, load_panel
 from forecomb.windows.panel import Panel
 
@@ -72,16 +72,18 @@ def refit(
     tickers: Collection[str],
     progress: Progress | None,
     cluster: workers.Cluster | None,
+    lead: int | None = None,
 ) -> Refitted:
+    """A backtest has a `lead`, and a live run has none."""
     combiners = registry.select(settings.methods, settings.combiners)
     database.check()
     with database.exclusive():
         tickers = known_tickers(database, tickers)
         scope = Scope(mode, False, [combiner.name for combiner in combiners])
-        if mode != "live":
-            scope = backtest_scope(database, settings, scope.methods, tickers)
+        if lead:
+            scope = backtest_scope(database, settings, scope.methods, tickers, lead)
         combiners = [combiner for combiner in combiners if combiner.name in scope.methods]
-        run = _describe_run(database, settings, scope, as_of, tickers, combiners)
+        run = _describe_run(database, settings, scope, as_of, tickers, combiners, lead)
         last_inputs, skipped = predictions.latest_run(database, mode)
         if run.inputs == last_inputs:
             return Refitted(0, 0, 0, skipped, skipped.clear(), scope.remark)
@@ -119,15 +121,16 @@ def _describe_run(
     as_of: date,
     tickers: list[str],
     combiners: list[Combiner],
+    lead: int | None,
 ) -> Run:
     mode, replay = scope.mode, as_of < clock.today()
-    # Besides the data that it lets through, the date matters by its month, for what auto pools.
-    calendar = as_of if replay or settings.max_age else mode == "live" and as_of.replace(day=1)
+    # Besides the data that it lets through, the date matters for how far off a release is.
+    calendar = as_of if mode == "live" or settings.max_age else None
     methods = {combiner.name: combiner.revision for combiner in combiners}
     state = input_state(database, as_of)
     recorded = values_of(settings, FitSettings) | {"methods": list(methods), "tickers": tickers}
-    inputs = digest(recipe(settings), methods, tickers, state, replay, calendar, scope.study)
-    return Run(mode, replay, as_of, recorded, inputs, scope.study)
+    inputs = digest(recipe(settings), methods, tickers, state, replay, calendar, scope.study, lead)
+    return Run(mode, replay, as_of, recorded, inputs, scope.study, lead)
 
 
 def _plan(
@@ -140,8 +143,9 @@ def _plan(
     wanted = set(tickers)
     series = [at for at, (ticker, _) in enumerate(panel.names) if not wanted or ticker in wanted]
     doubts: dict[int, list[str]] = {}
-    if folds:
-        cases, reasons = fold_cases(panel, series, settings.window)
+    if run.lead_days:
+        panel = at_lead(panel, run.lead_days)
+        cases, reasons = fold_cases(panel, series, settings.window, run.lead_days)
     else:
         cases, reasons, doubts = load_live_cases(
             database, panel, series, run.as_of, settings.window

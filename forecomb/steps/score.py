@@ -20,8 +20,11 @@ from forecomb.windows.loading import load_panel
 from forecomb.windows.outcomes import final_consensus, on_another_basis
 
 
-def score(database: Database, settings: FitSettings) -> None:
-    """Bring the scores up to date. With nothing new, nothing is written."""
+def score(database: Database, settings: FitSettings, *, only_lead: bool = False) -> None:
+    """Bring the scores up to date. With nothing new, nothing is written.
+
+    With `only_lead`, a scratch database's one lead fills the views that show the eve's.
+    """
     database.check()
     today = clock.today()
     with database.exclusive():
@@ -36,6 +39,8 @@ def score(database: Database, settings: FitSettings) -> None:
             return
         due = _with_outcomes(database, due, today, settings)
         scorable, unscored = _on_their_bases(due)
+        if only_lead:
+            scorable = scorable.with_columns(lead_days=1)
         tables = evaluate(with_study(database, scorable)) if scorable.height else {}
         replace_scores(database, inputs, tables | {"unscored_predictions": unscored})
 

@@ -34,7 +34,8 @@ def study(database: Database, lead_days: int) -> Study | None:
     version, settings = found
     tickers = database.rows(
         """SELECT DISTINCT ticker FROM prediction_spans
-        WHERE mode = 'backtest' AND method = 'always-beat'"""
+        WHERE mode = 'backtest' AND method = 'always-beat' AND lead_days = $lead_days""",
+        lead_days=lead_days,
     )
     return Study(
         recipe_of(version, settings),

@@ -30,7 +30,7 @@ def analysts(database: Database) -> pl.DataFrame:
 
 def actuals(database: Database, as_of: date) -> pl.DataFrame:
     return database.frame(
-        """SELECT ticker, measure, period_end, actual, release_date, currency
+        """SELECT ticker, measure, period_end, actual, release_date, currency, date_assumed
         FROM actuals_as_of($as_of)""",
         as_of=as_of,
     )
@@ -43,20 +43,26 @@ def estimates(
     settings: FitSettings,
     *,
     eve: bool = False,
+    lead: int = 1,
+    ends: tuple[date, date] = (date.min, date.max),
 ) -> Iterator[pl.DataFrame]:
-    """Each analyst's standing estimate; and, with no analyst, any published one to beat."""
+    """Each analyst's standing estimate; and, with no analyst, any published one to beat.
+
+    A `lead` above 1 stops so many days before each release. `ends` bounds the periods.
+    """
     query = """FROM (
             SELECT
                 ticker, measure, period_end, analyst, estimate, estimate_date, currency,
                 date_assumed
-            FROM standing_estimates($as_of, eve := $eve, max_age := $max_age)
+            FROM standing_estimates($as_of, eve := $eve, max_age := $max_age, lead_days := $lead)
             UNION ALL
             SELECT
                 ticker, measure, period_end, NULL, consensus, consensus_date, currency, date_assumed
-            FROM consensus_as_of($as_of, max_age := $max_age) WHERE $published
-        ) WHERE ticker BETWEEN $first AND $last"""
+            FROM consensus_as_of($as_of, max_age := $max_age, lead_days := $lead) WHERE $published
+        ) WHERE ticker BETWEEN $first AND $last AND period_end BETWEEN $since AND $until"""
+    span = {"as_of": as_of, "eve": eve, "lead": lead, "since": ends[0], "until": ends[1]}
     rules = {"max_age": settings.max_age, "published": settings.benchmark == "published"}
-    return _in_chunks(database, query, tickers, as_of=as_of, eve=eve, **rules)
+    return _in_chunks(database, query, tickers, **span, **rules)
 
 
 def estimate_days(
@@ -70,6 +76,14 @@ def estimate_days(
         ) WHERE estimate_date <= $as_of AND ticker BETWEEN $first AND $last"""
     published = settings.benchmark == "published"
     return _in_chunks(database, query, tickers, as_of=as_of, published=published)
+
+
+def expected_releases(database: Database) -> pl.DataFrame:
+    return database.frame(
+        """SELECT
+            ticker, measure, period_end, arg_max(release_date, (load_id, position)) AS release_date
+        FROM known_expected_releases GROUP BY ALL"""
+    )
 
 
 def delistings(database: Database, as_of: date) -> list[tuple[Any, ...]]:

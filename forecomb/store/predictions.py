@@ -21,6 +21,7 @@ class Run:
     settings: dict[str, Any]
     inputs: str
     study: bool = False
+    lead_days: int | None = None  # Of a backtest.
 
 
 def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
@@ -53,11 +54,12 @@ def standing_keys(database: Database, run: Run) -> set[str]:
     source = "target_predictions" if run.mode == "live" else "standing_predictions"
     keys = database.frame(
         f"""SELECT arg_max(fit_key, prediction_id) FROM {source}($as_of)
-        WHERE mode = $mode AND replay = $replay
+        WHERE mode = $mode AND replay = $replay AND lead_days IS NOT DISTINCT FROM $lead_days
         GROUP BY ticker, measure, period_end, method""",
         mode=run.mode,
         replay=run.replay,
         as_of=run.as_of,
+        lead_days=run.lead_days,
     )
     return set(keys.to_series())
 
@@ -90,12 +92,20 @@ def store_run(
             settings=json.dumps(run.settings, default=str),
             inputs=run.inputs,
         )
-        connection.register("plan", plan.to_arrow())
+        connection.register(
+            "plan", plan.with_columns(lead_days=pl.lit(run.lead_days, pl.Int32)).to_arrow()
+        )
         if run.mode != "live":
-            which = {"run_id": run_id, "mode": run.mode, "study": run.study, **scope}
+            which = {
+                "run_id": run_id,
+                "mode": run.mode,
+                "study": run.study,
+                "lead_days": run.lead_days,
+                **scope,
+            }
             connection.execute(sql_text("queries/supersede_folds.sql"), which)
         if run.study:
-            insert_row(connection, "studies", run_id=run_id, lead_days=1)
+            insert_row(connection, "studies", run_id=run_id, lead_days=run.lead_days)
         if files:
             connection.execute("SET VARIABLE files = ?", [[str(file) for file in files]])
             connection.execute("SET VARIABLE first_id = ?", [first_id])

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from forecomb.windows.coding import last_half, paired
-from forecomb.windows.panel import NEVER, Panel
+from forecomb.windows.coding import paired
+from forecomb.windows.panel import Estimates, Panel
 
 LAGS_REMEMBERED = 12
 LAG_WITHOUT_HISTORY = 90
@@ -19,7 +19,19 @@ class Choice(NamedTuple):
     stopped: np.ndarray  # Whether the rest of the data has gone on for long after that.
 
 
-def choose_targets(panel: Panel, series: np.ndarray, as_of: np.ndarray) -> Choice:
+def was_target(
+    panel: Panel, estimates: Estimates, periods: np.ndarray, as_of: np.ndarray
+) -> np.ndarray:
+    """Whether a live run on its day would have forecast each period, from these estimates."""
+    # The other periods count from their first estimate on, whatever they had at their own lead.
+    estimated = estimates.has_consensus | panel.history.has_consensus
+    targets, _, stopped = choose_targets(panel, estimated, panel.series[periods], as_of)
+    return (targets == periods) & ~stopped & estimates.has_consensus[periods]
+
+
+def choose_targets(
+    panel: Panel, estimated: np.ndarray, series: np.ndarray, as_of: np.ndarray
+) -> Choice:
     """The first period with estimates after the latest release.
 
     An actual that never arrives must not hold a series back for good. So a period is passed over
@@ -31,13 +43,12 @@ def choose_targets(panel: Panel, series: np.ndarray, as_of: np.ndarray) -> Choic
         as_of.astype(np.int64),
         panel.period_end,
         panel.release,
-        panel.targets.has_consensus,
+        estimated,
         paired(np.arange(len(panel.series)), 0),
         panel.estimate_days,
     )
     # If nothing at all has been loaded since, no one series has fallen behind.
-    days = np.unique(np.concatenate([[-NEVER], panel.release, last_half(panel.estimate_days)]))
-    newest = days[days.searchsorted(as_of, "right") - 1]
+    newest = panel.data_days[panel.data_days.searchsorted(as_of, "right") - 1]
     return Choice(targets, silent_since, (targets >= 0) & (newest > silent_since + LONG_OVERDUE))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from forecomb.windows.estimates import PUBLISHED, UNSTATED, Rows
+from forecomb.windows.estimates import NEVER, PUBLISHED, UNSTATED, Rows
 
 _SERIES = ["ticker", "measure"]
 _OFFSET = 1 << 31  # Keeps dates before 1970 positive within a key.
@@ -71,6 +71,15 @@ class Codes:
             period, known = _find(keys, chunk["key"].to_numpy())
             parts.append(paired(period, chunk["estimate_date"].cast(pl.Int64).to_numpy())[known])
         return np.sort(np.concatenate(parts))
+
+    def releases(self, keys: np.ndarray, frame: pl.DataFrame | None) -> np.ndarray:
+        """Each period's release date in the frame, or NEVER."""
+        days = np.full(len(keys), NEVER)
+        if frame is not None:
+            frame = self._keyed(frame)
+            period, known = _find(keys, frame["key"].to_numpy())
+            days[period[known]] = frame["release_date"].cast(pl.Int32).to_numpy()[known]
+        return days
 
     def _keyed(self, frame: pl.DataFrame) -> pl.DataFrame:
         key = paired(pl.col("series").cast(pl.Int64), pl.col("period_end").cast(pl.Int64))

@@ -30,7 +30,7 @@ def live_cases(
     """Each series' target on one date. `delisted` has the reason for those that have none."""
     everything = np.arange(len(panel.names))
     targets, silent_since, stopped = choose_targets(
-        panel, everything, np.full(len(everything), as_of)
+        panel, panel.targets.has_consensus, everything, np.full(len(everything), as_of)
     )
     left_behind, doubts = _twins(panel, targets, delisted)
     skipped = (

@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.settings import FitSettings
 from forecomb.store import market
 from forecomb.store.database import Database
@@ -36,6 +37,11 @@ def load_panel(
         market.estimates(database, names, as_of, settings),
         market.estimate_days(database, names, as_of, settings),
         eve,
+        # A loaded date does not say when it became known, so only today's run may use it.
+        market.expected_releases(database) if not folds and as_of >= clock.today() else None,
+        lambda some, ends, lead: market.estimates(
+            database, some, as_of, settings, lead=lead, ends=ends
+        ),
     )
     return build_panel(known, settings)
 

@@ -1,7 +1,8 @@
 """A whole market as flat arrays, from which windows are cut in bulk. Dates are days since 1970."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,8 +11,8 @@ import polars as pl
 
 from forecomb.settings import FitSettings
 from forecomb.windows.coding import Codes, last_half
-from forecomb.windows.estimates import NEVER, UNSTATED, Estimates, Roster, folded
-from forecomb.windows.periods import GAP, Periods
+from forecomb.windows.estimates import NEVER, UNSTATED, Estimates, Roster, Rows, folded
+from forecomb.windows.periods import GAP, Periods, to_date
 from forecomb.windows.screening.bases import Bases
 from forecomb.windows.screening.screen import Screen
 from forecomb.windows.twins import find_originals
@@ -28,6 +29,9 @@ class Market(NamedTuple):
     estimates: Iterable[pl.DataFrame]  # Standing at each release. No analyst: the published one.
     estimate_days: Iterable[pl.DataFrame]  # The days of all, even of those since revised.
     eve_estimates: Iterable[pl.DataFrame] | None = None  # For folds, if they differ.
+    announced: pl.DataFrame | None = None  # The loaded dates of releases to come.
+    # The estimates that stood at a lead, for some tickers' periods between two ends.
+    earlier: Callable[[list[str], tuple[date, date], int], Iterable[pl.DataFrame]] | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,13 @@ class Panel(Periods):
     bases: Bases
     trusted: np.ndarray  # Whether a period's actual may be learnt from.
     original: np.ndarray  # The period itself, or the same period of a twin ticker.
+    announced: np.ndarray  # The loaded date of a release to come, or NEVER. Live runs only.
+    read_earlier: Callable[[np.ndarray, int], Rows]  # Of at least these periods, at a lead.
+
+    @cached_property
+    def data_days(self) -> np.ndarray:
+        """Every day on which some row is dated, after one that is before them all."""
+        return np.unique(np.concatenate([[-NEVER], self.release, last_half(self.estimate_days)]))
 
     @cached_property
     def usable(self) -> np.ndarray:
@@ -78,6 +89,15 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
         targets = screen.estimates(eve, periods.eves())
     elif periods.currencies:  # Until its release, a period's currency is that of its estimates.
         targets = screen.estimates(rows, periods.eves())
+
+    def read_earlier(wanted: np.ndarray, lead: int) -> Rows:
+        chunks: Iterable[pl.DataFrame] = ()
+        if market.earlier and len(wanted):
+            tickers = sorted({codes.names[at][0] for at in np.unique(periods.series[wanted])})
+            ends = periods.period_end[wanted]
+            chunks = market.earlier(tickers, (to_date(ends.min()), to_date(ends.max())), lead)
+        return codes.among(keys, codes.estimates(chunks))
+
     return Panel(
         **vars(periods),
         roster=roster,
@@ -88,6 +108,8 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
         bases=bases,
         trusted=~(bases.off & screen.on),
         original=find_originals(periods, history),
+        announced=codes.releases(keys, market.announced),
+        read_earlier=read_earlier,
     )
 
 
@@ -98,6 +120,8 @@ def _periods(codes: Codes, keys: np.ndarray, actuals: pl.DataFrame) -> Periods:
     release[released] = actuals["release_date"].cast(pl.Int32).to_numpy()
     actual[released] = actuals["actual"].to_numpy()
     currency[released] = actuals["currency"].to_numpy()
+    assumed = np.zeros(len(keys), dtype=bool)
+    assumed[released] = actuals["date_assumed"].to_numpy()
     return Periods(
         names=codes.names,
         currencies=codes.currencies,
@@ -107,4 +131,5 @@ def _periods(codes: Codes, keys: np.ndarray, actuals: pl.DataFrame) -> Periods:
         release=release,
         actual=actual,
         actual_currency=currency,
+        release_assumed=assumed,
     )

@@ -9,6 +9,12 @@ from numba import njit
 GAP = 800  # Days between two periods' ends that make a gap of years. One missing year is not.
 
 
+def span_of(measure: str) -> str:
+    """Halves and years are measures of their own, such as eps-half and revenue-year."""
+    ending = measure.rpartition("-")[2]
+    return ending if ending in ("half", "year") else "quarter"
+
+
 def to_date(day: int) -> date:
     return date(1970, 1, 1) + timedelta(int(day))
 
@@ -29,6 +35,7 @@ class Periods:
     release: np.ndarray
     actual: np.ndarray
     actual_currency: np.ndarray
+    release_assumed: np.ndarray
 
     def latest(
         self,

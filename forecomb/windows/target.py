@@ -62,6 +62,8 @@ class Target:
     doubts: list[str]
     benchmark: str  # Which consensus it is: published, geometric or arithmetic.
     tick: float | None
+    expected_release: date
+    release_estimated: bool
 
 
 class Facts(NamedTuple):
@@ -69,6 +71,8 @@ class Facts(NamedTuple):
 
     unit: float
     tick: float
+    expected_release: int
+    release_estimated: bool
     doubts: list[str]
 
 
@@ -178,6 +182,8 @@ def cut(
         doubts=facts.doubts,
         benchmark=benchmark,
         tick=None if np.isnan(tick) else float(tick),
+        expected_release=to_date(facts.expected_release),
+        release_estimated=bool(facts.release_estimated),
     )
 
 

@@ -26,7 +26,7 @@ assumed AS (
 SELECT
     prediction_id, run_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
     consensus, forecast, p_beat, lower, upper, calls_beat, scale, unit, benchmark,
-    predicted_surprise, tick, ahead AS lead_days,
+    predicted_surprise, tick, coalesce(p.lead_days, ahead) AS lead_days,
     trailing_beat_rate, status LIKE '%fallback to %' AS fell_back,
     status LIKE 'suspect:%the same history as %' AS repeated, actual, a.release_date,
     coalesce(p.currency <> a.currency, false) AS in_other_currency,

@@ -4,12 +4,12 @@ CREATE TEMP TABLE numbered AS
 SELECT
     getvariable('first_id') - 1
         + row_number() OVER (ORDER BY ticker, measure, period_end, method, discount) AS prediction_id,
-    fit_key, discount, as_of
+    fit_key, discount, as_of, lead_days
 FROM read_parquet(getvariable('files'), hive_partitioning = false) JOIN plan USING (fit_key)
 WHERE new;
 
 CREATE TEMP VIEW fits AS
-SELECT spooled.*, prediction_id, as_of
+SELECT spooled.*, prediction_id, as_of, lead_days
 FROM read_parquet(getvariable('files'), hive_partitioning = false) AS spooled
 JOIN numbered
     ON spooled.fit_key = numbered.fit_key AND spooled.discount IS NOT DISTINCT FROM numbered.discount;

@@ -2,7 +2,7 @@
 WITH latest AS (
     SELECT ticker, measure, period_end, arg_max(prediction_id, (mode, NOT replay)) AS prediction_id
     FROM standing_predictions(today())
-    WHERE method = 'auto'
+    WHERE method = 'auto' AND coalesce(lead_days, 1) = 1
     GROUP BY ticker, measure, period_end
     QUALIFY row_number() OVER (PARTITION BY ticker, measure ORDER BY period_end DESC) <= 16
 ),

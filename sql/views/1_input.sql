@@ -34,15 +34,17 @@ a.release_date IS NULL OR (
 );
 
 -- Each analyst's estimate for each period, as known on `as_of` and before the period's release.
-CREATE OR REPLACE MACRO standing_estimates(as_of, eve := false, max_age := 0) AS TABLE
+-- With `lead_days` above 1, it is as known so many days before the release.
+CREATE OR REPLACE MACRO standing_estimates(as_of, eve := false, max_age := 0, lead_days := 1) AS TABLE
 WITH latest AS (
     SELECT
         ticker, measure, period_end, e.analyst, e.estimate, e.estimate_date, e.broker,
         e.identified, e.currency, e.date_assumed, e.factor,
-        least(as_of, a.release_date - 1) AS cutoff
+        least(as_of, a.release_date - lead_days::INTEGER) AS cutoff
     FROM known_estimates AS e
     LEFT JOIN releases AS a USING (ticker, measure, period_end)
     WHERE e.estimate_date <= as_of AND precedes_release(e, a, eve := eve)
+        AND (lead_days = 1 OR e.estimate_date <= cutoff)
     QUALIFY row_number() OVER (
         PARTITION BY ticker, measure, period_end, e.analyst
         ORDER BY
@@ -74,7 +76,7 @@ SELECT * EXCLUDE (currency, date_assumed)
 FROM standing_estimates(as_of, eve := eve, max_age := max_age);
 
 -- Each period's published consensus, as known on `day` and before the day of its release.
-CREATE OR REPLACE MACRO consensus_as_of(day, max_age := 0) AS TABLE
+CREATE OR REPLACE MACRO consensus_as_of(day, max_age := 0, lead_days := 1) AS TABLE
 SELECT
     ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus, consensus_date,
     analysts, high / coalesce(divisor, 1) AS high, low / coalesce(divisor, 1) AS low, c.currency,
@@ -84,9 +86,10 @@ LEFT JOIN releases USING (ticker, measure, period_end)
 LEFT JOIN split_divisors(day)
     ON ticker = split_ticker AND measure = split_measure
     AND consensus_date >= since AND consensus_date < split_on
-WHERE consensus_date <= least(day, release_date - 1)
+WHERE consensus_date <= least(day, release_date - lead_days::INTEGER)
 QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY consensus_date DESC) = 1
-    AND (max_age = 0 OR c.date_assumed OR least(day, release_date - 1) - consensus_date <= max_age);
+    AND (max_age = 0 OR c.date_assumed
+        OR least(day, release_date - lead_days::INTEGER) - consensus_date <= max_age);
 
 CREATE OR REPLACE VIEW current_consensus AS
 SELECT ticker, measure, period_end, consensus, consensus_date FROM consensus_as_of(today());

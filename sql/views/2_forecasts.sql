@@ -1,8 +1,8 @@
--- A prediction stands from its as-of date until the next of its mode, period and method does.
+-- A prediction stands from its as-of date until the next of its mode, lead, period and method does.
 -- This is the one place that says so: whatever shows or scores a prediction starts here.
 CREATE OR REPLACE VIEW prediction_spans AS
 SELECT *, lead(as_of, 1, DATE '9999-12-31') OVER (
-    PARTITION BY mode, replay, ticker, measure, period_end, method, discount
+    PARTITION BY mode, replay, lead_days, ticker, measure, period_end, method, discount
     ORDER BY as_of, prediction_id
 ) AS replaced_on, surprise_of(forecast, consensus, unit, tick := tick) AS predicted_surprise
 FROM (
@@ -64,7 +64,7 @@ CREATE OR REPLACE VIEW latest_predictions AS
 SELECT
     ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat, lower, upper,
     status, calls_beat, replay, arithmetic_consensus, scale, sampler, run_id, prediction_id,
-    benchmark
+    benchmark, expected_release, release_estimated
 FROM live_predictions(today() + 1)
 WHERE period_end <= target
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
@@ -80,7 +80,7 @@ JOIN weights AS w USING (prediction_id);
 CREATE OR REPLACE VIEW upcoming_forecasts AS
 SELECT
     ticker, measure, period_end, as_of, consensus, forecast, predicted_surprise, p_beat, lower,
-    upper, status, replay, prediction_id, benchmark
+    upper, status, replay, prediction_id, benchmark, expected_release, release_estimated
 FROM open_predictions(today())
 WHERE method = 'auto';
 
@@ -96,4 +96,4 @@ SELECT
     (details ->> 'ess')::DOUBLE AS ess,
     prediction_id
 FROM predictions ANTI JOIN superseded_predictions USING (prediction_id)
-WHERE sampler IS NOT NULL AND mode <> 'trial';
+WHERE sampler IS NOT NULL AND mode <> 'trial' AND coalesce(lead_days, 1) = 1;

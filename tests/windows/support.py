@@ -73,7 +73,9 @@ def panel_of(estimates, actuals, **settings):
     if "date_assumed" not in estimates.columns:
         estimates = estimates.with_columns(date_assumed=False)
     series = series.unique().sort("ticker", "measure")
-    market = Market(series, analysts, actuals, [estimates], [estimates])
+    market = Market(
+        series, analysts, actuals.with_columns(date_assumed=False), [estimates], [estimates]
+    )
     return build_panel(market, make_settings(settings))
 
 

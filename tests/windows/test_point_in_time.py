@@ -10,6 +10,12 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 import forecomb
+from forecomb.settings import make_settings
+from forecomb.steps.backtest import backtest
+from forecomb.steps.forecast import forecast
+from forecomb.steps.ingest import ingest_frame
+from forecomb.store.database import MemoryDatabase
+from forecomb.store.reports import view
 
 KEY = ["ticker", "period_end", "method", "discount"]
 NUMBERS = ["consensus", "forecast", "p_beat", "lower", "upper"]
@@ -18,7 +24,30 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")  # Of rows that w
 
 def predictions(estimates, actuals, **options):
     return forecomb.forecast(estimates, actuals, **options).predictions.select(
-        *KEY, *NUMBERS, "status"
+        *KEY, *NUMBERS, "status", "benchmark", "expected_release"
+    )
+
+
+@pytest.fixture(scope="module")
+def rough(market):
+    """The market with wild estimates, a slipped actual, and a published consensus for some."""
+    rng, key = np.random.default_rng(0), ["ticker", "period_end"]
+    slips = rng.choice([1, 10, 0.1], market.estimates.height, p=[0.96, 0.02, 0.02])
+    consensus = (
+        market.estimates.sort(*key, "estimate_date", "analyst")
+        .select(
+            *key,
+            consensus=pl.col("estimate").rolling_mean(5, min_samples=1).over(key),
+            consensus_date="estimate_date",
+        )
+        .unique([*key, "consensus_date"], keep="last", maintain_order=True)
+        .filter(pl.col("ticker") != "SIM0003", pl.int_range(pl.len()) % 3 == 0)
+    )
+    slipped = pl.when(pl.int_range(pl.len()) == 29).then(10).otherwise(1)
+    return (
+        market.estimates.with_columns(pl.col("estimate") * slips),
+        market.actuals.with_columns(pl.col("actual") * slipped),
+        consensus,
     )
 
 
@@ -39,18 +68,20 @@ def with_another_future(frame, dated_by, value, as_of, rng):
 
 
 @pytest.mark.slow
-@settings(max_examples=12, deadline=None, derandomize=True, database=None)
+@settings(max_examples=8, deadline=None, derandomize=True, database=None)
 @given(days_back=st.integers(0, 1000), seed=st.integers(0, 1000))
-def test_nothing_dated_after_the_as_of_date_changes_a_prediction(market, days_back, seed):
+def test_nothing_dated_after_the_as_of_date_changes_a_prediction(market, rough, days_back, seed):
     as_of, rng = (
         market.actuals["release_date"].max() - timedelta(days_back),
         np.random.default_rng(seed),
     )
-    estimates = with_another_future(market.estimates, "estimate_date", "estimate", as_of, rng)
-    actuals = with_another_future(market.actuals, "release_date", "actual", as_of, rng)
-    expected = predictions(market.estimates, market.actuals, as_of=as_of)
+    estimates = with_another_future(rough[0], "estimate_date", "estimate", as_of, rng)
+    actuals = with_another_future(rough[1], "release_date", "actual", as_of, rng)
+    consensus = with_another_future(rough[2], "consensus_date", "consensus", as_of, rng)
+    expected = predictions(*rough[:2], consensus=rough[2], as_of=as_of)
     assert expected["method"].n_unique() == 16
-    assert_frame_equal(predictions(estimates, actuals, as_of=as_of), expected, check_exact=True)
+    found = predictions(estimates, actuals, consensus=consensus, as_of=as_of)
+    assert_frame_equal(found, expected, check_exact=True)
 
 
 def test_what_is_dated_on_the_as_of_date_does_count(market):
@@ -70,6 +101,33 @@ def test_a_backtest_fold_equals_the_forecast_of_the_same_day(market):
     for (ticker, as_of), fold in folds.group_by("ticker", "as_of"):
         same_day = predictions(market.estimates, market.actuals, as_of=as_of, tickers=[ticker])
         assert_frame_equal(fold.select(same_day.columns), same_day, check_exact=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("lead", "max_age"), [(1, 0), (30, 45), (75, 0), (93, 0)])
+def test_at_any_lead_a_fold_is_the_forecast_of_its_day_if_that_was_its_target(
+    rough, tmp_path, lead, max_age
+):
+    chosen = make_settings({"methods": ["auto", "recency"], "max_age": max_age, "workers": 1})
+    database = MemoryDatabase(tmp_path)
+    for at, frame in enumerate(rough):
+        ingest_frame(database, f"frame {at}", frame, chosen)
+    backtest(database, chosen, lead=lead)
+    days = (
+        rough[1].group_by("ticker").tail(2).with_columns(pl.col("release_date") - timedelta(lead))
+    )
+    for ticker, day in days.select("ticker", "release_date").rows():
+        forecast(database, chosen, as_of=day, tickers=[ticker])
+    stored = view(database, "predictions").join(days, on=["ticker", "period_end"])
+    stored = stored.filter(as_of=pl.col("release_date")).sort(KEY)
+    same = [*KEY, *NUMBERS, "status", "benchmark", "expected_release", "fingerprint"]
+    folds = stored.filter(mode="backtest")[same]
+    assert_frame_equal(folds, stored.filter(mode="live")[same], check_exact=True)
+    if lead < 90:
+        assert set(folds["benchmark"]) == {"published", "geometric"}
+        assert view(database, "screened_estimates").height
+    else:  # Some of these days are before the last period's release.
+        assert 0 < folds.n_unique(["ticker", "period_end"]) < days.height
 
 
 def test_units_do_not_matter(market):

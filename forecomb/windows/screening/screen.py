@@ -27,14 +27,17 @@ class Screen:
 
     def estimates(self, rows: Rows, as_of: np.ndarray, *, released: bool = False) -> Estimates:
         """The rows as screened on each period's day. Once `released`, its currency is known."""
-        everything = np.arange(len(as_of))
         currency = self.currency if released else self._currency_of(rows, None)
-        past = self.levels.past(everything, as_of, currency)
+        present = np.flatnonzero(np.bincount(rows.period, minlength=1))
+        past = self.levels.past(present, as_of[present], currency[present])
         foreign = differ(rows.currency, currency[rows.period])
         counted = self._roster.peers(rows)
         reason = np.full(len(foreign), Reason.CURRENCY, dtype=np.int8)
-        reason[~foreign], doubt = find_wild(
-            rows.take(~foreign), counted[~foreign], past, self.splits
+        doubt = np.zeros(len(as_of), dtype=np.int8)
+        # Numbered among those present, so that the cost follows the rows and not the panel.
+        home = rows._replace(period=present.searchsorted(rows.period)).take(~foreign)
+        reason[~foreign], doubt[present] = find_wild(
+            home, counted[~foreign], past, self.splits[present]
         )
         abroad = np.bincount(rows.period[counted & foreign], minlength=len(as_of))
         at_home = np.bincount(rows.period[counted & ~foreign], minlength=len(as_of))

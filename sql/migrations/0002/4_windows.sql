@@ -11,3 +11,7 @@ CREATE TABLE screened_estimates (
 );
 
 ALTER TABLE predictions ADD COLUMN tick DOUBLE;
+ALTER TABLE predictions ADD COLUMN expected_release DATE;
+ALTER TABLE predictions ADD COLUMN release_estimated BOOLEAN;
+ALTER TABLE predictions ADD COLUMN lead_days INTEGER;
+UPDATE predictions SET lead_days = 1 WHERE mode = 'backtest';
