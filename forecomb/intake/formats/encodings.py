@@ -1,7 +1,9 @@
 """Which encoding a text file is in."""
 
 import codecs
+import io
 import re
+from typing import NamedTuple, TextIO
 
 from forecomb.errors import RefusedFileError
 from forecomb.settings import IntakeSettings
@@ -20,7 +22,23 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def detect_encoding(name: str, data: bytes, settings: IntakeSettings) -> tuple[str, list[str]]:
+class Text(NamedTuple):
+    data: bytes
+    encoding: str
+    warnings: list[str]
+
+    def stream(self) -> TextIO:
+        return io.TextIOWrapper(io.BytesIO(self.data), self.encoding, newline="")
+
+    def sample(self) -> str:
+        return self.stream().read(1 << 18)
+
+
+def decode(name: str, data: bytes, settings: IntakeSettings) -> Text:
+    return Text(data, *_detect_encoding(name, data, settings))
+
+
+def _detect_encoding(name: str, data: bytes, settings: IntakeSettings) -> tuple[str, list[str]]:
     """The encoding, proven on the whole file, and a warning if it had to be assumed."""
     declared = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding = declared or settings.encoding or _unmarked_utf16(data[:4096]) or "utf-8"

@@ -1,27 +1,34 @@
 """From a file's bytes to its tables. The format is told from the contents, not the name."""
 
-import gzip
-import io
+import re
 import zipfile
-import zlib
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.formats.binary import (
-    check_sheet_extents,
-    check_unpacked,
-    damaged,
-    read_parquet,
-    read_workbook,
-)
-from forecomb.intake.formats.table import Table, past_limit
-from forecomb.intake.formats.text import read_text
+from forecomb.intake.formats import archives
+from forecomb.intake.formats.binary import read_parquet
+from forecomb.intake.formats.delimited import read_delimited
+from forecomb.intake.formats.encodings import Text, decode
+from forecomb.intake.formats.excel import read_xls, read_xlsx
+from forecomb.intake.formats.excel_xml import read_excel_xml
+from forecomb.intake.formats.html import read_html
+from forecomb.intake.formats.json import read_json
+from forecomb.intake.formats.limits import damaged, past_limit
+from forecomb.intake.formats.ods import CONTENT, read_ods
+from forecomb.intake.formats.statistical import read_statistical, statistical_format
+from forecomb.intake.formats.table import Table
+from forecomb.intake.formats.xlsx_parts import WORKBOOK
 from forecomb.settings import IntakeSettings
 
-# Tables pack about tenfold. Far beyond that, a file is refused before it can fill the memory.
-MOST_COMPRESSION = 200
-ALWAYS_UNPACKED = 64 << 20
 _GZIP, _ZIP, _OLD_EXCEL = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
+# How each text format starts. Any other text is delimited.
+_TEXT_READERS: dict[str, Callable[[str, Text, IntakeSettings], list[Table]]] = {
+    r"\{|\[\s*(\{|\]\s*$)": read_json,
+    r"(<[?!][^>]*>\s*)*<(\w+:)?Workbook\b": read_excel_xml,
+    r"(?is)<.*?(?<=<)(html|table|!doctype html)(\s|>(?![,;|]))|[^\n<,;]*\s<(html|table)": read_html,
+}
 
 
 def read_bytes(path: Path, settings: IntakeSettings) -> bytes:
@@ -40,51 +47,48 @@ def read_tables(name: str, data: bytes, settings: IntakeSettings, depth: int = 0
     if data.startswith(b"PAR1"):
         return [read_parquet(name, data, settings)]
     if data.startswith(_OLD_EXCEL):
-        return read_workbook(name, data, settings)
+        return read_xls(name, data, settings)
+    if format := statistical_format(data):
+        return [read_statistical(name, format, data, settings)]
     if not data.startswith((_GZIP, *_ZIP)):
-        return [read_text(name, data, settings)]
+        return _read_text(name, data, settings)
+    members: Iterable[tuple[str, bytes]]
     try:
         if data.startswith(_GZIP):
-            members = [(name, _gunzip(name, data, settings))]
+            members = [(name, archives.gunzip(name, data, settings))]
         else:
-            archive = zipfile.ZipFile(io.BytesIO(data))
-            _check_size(name, sum(each.file_size for each in archive.infolist()), data, settings)
-            if "xl/workbook.xml" in archive.namelist():
-                check_sheet_extents(name, archive, settings)
-                return read_workbook(name, data, settings)
-            members = _unzip(name, archive)
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+            archive = archives.open_zip(name, data, settings)
+            if (tables := _read_workbook(name, data, archive, settings)) is not None:
+                return tables
+            members = list(archives.members(name, archive))
+    except (*archives.ERRORS, ValueError) as error:
         raise damaged(name, "an archive", error) from error
     if depth:
         raise RefusedFileError(f"{name} is an archive inside an archive.", "Unpack the outer one.")
     return [table for member in members for table in read_tables(*member, settings, depth + 1)]
 
 
-def _gunzip(name: str, data: bytes, settings: IntakeSettings) -> bytes:
-    unpacked = io.BytesIO()
-    with gzip.open(io.BytesIO(data)) as stream:
-        while block := stream.read(1 << 24):
-            unpacked.write(block)
-            _check_size(name, unpacked.tell(), data, settings)
-    return unpacked.getvalue()
+def _read_workbook(
+    name: str, data: bytes, archive: zipfile.ZipFile, settings: IntakeSettings
+) -> list[Table] | None:
+    parts = set(archive.namelist())
+    if WORKBOOK in parts:
+        return read_xlsx(name, data, archive, settings)
+    if CONTENT in parts and not parts.isdisjoint(["mimetype", "META-INF/manifest.xml"]):
+        return read_ods(name, archive, settings)
+    if "xl/workbook.bin" in parts:
+        raise RefusedFileError(f"{name} is a binary workbook (xlsb).", "Save it as xlsx.")
+    return None
 
 
-def _unzip(name: str, archive: zipfile.ZipFile) -> list[tuple[str, bytes]]:
-    members = [
-        member
-        for member in sorted(archive.infolist(), key=lambda member: member.filename)
-        if not member.is_dir()
-        and not any(
-            part.startswith((".", "__MACOSX")) for part in PurePosixPath(member.filename).parts
-        )
-    ]
-    return [(f"{name}/{member.filename}", archive.read(member)) for member in members]
-
-
-def _check_size(name: str, size: int, packed: bytes, settings: IntakeSettings) -> None:
-    check_unpacked(name, size, settings)
-    if size > max(ALWAYS_UNPACKED, MOST_COMPRESSION * len(packed)):
+def _read_text(name: str, data: bytes, settings: IntakeSettings) -> list[Table]:
+    text = decode(name, data, settings)
+    start = text.sample().lstrip()
+    read = next((read for sign, read in _TEXT_READERS.items() if re.match(sign, start)), None)
+    if read is None and start.startswith(("<?xml", "MIME-Version:")):
         raise RefusedFileError(
-            f"{name} unpacks to over the limit of {MOST_COMPRESSION} times its own size.",
-            "Check that it is the right file. If so, unpack it and load what it holds.",
+            f"{name} is XML or a web archive of a kind that forecomb does not read.",
+            "Save it as xlsx or CSV.",
         )
+    tables = (read or read_delimited)(name, text, settings)
+    return [replace(table, warnings=text.warnings + table.warnings) for table in tables]

@@ -8,6 +8,7 @@ from typing import TypeVar
 import polars as pl
 
 from forecomb.errors import RefusedFileError
+from forecomb.intake.formats.limits import check_width, long_cell
 from forecomb.intake.headers import header_score
 from forecomb.settings import IntakeSettings
 
@@ -15,9 +16,14 @@ HEADER_SEARCH_ROWS = 100
 CELLS_AT_ONCE = 300_000
 # Put before a number that the file stored as a number, whose point is surely a decimal point.
 NATIVE = "\u2063"
+# Stands for a byte that is no character. No number, date or name that holds it can be read.
+STRAY = "\u2064\ufffd"
 _INVISIBLE = "\u2063\ufeff\u200b"
+_NUMERALS = NATIVE + "0123456789.,-"
 _BETWEEN = "\x1f"  # Joins the cells of an overflow.
-_SPACE = " \t\r\n\u00a0\u2009\u202f\x1a"
+_SPACE = " \t\r\n\u00a0\u2009\u202f\u3000\x1a"
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+_FULL_WIDTH |= {"\u3000": " ", "\uffe1": "£", "\uffe5": "¥", "\uffe6": "₩"}
 
 Read = TypeVar("Read", pl.Series, pl.DataFrame)
 Line = tuple[int, list[str]]  # A line number and its cells.
@@ -29,6 +35,7 @@ class Table:
 
     `overflow` holds whatever a row has beyond the last header. The header is a best guess, so
     `top` keeps the first rows untouched, title blocks included, and `grid` gives them all.
+    `sheet` is the name of a workbook's sheet, or the key of a list in JSON.
     """
 
     name: str
@@ -38,6 +45,7 @@ class Table:
     delimiter: str = ","
     warnings: list[str] = field(default_factory=list)
     top: list[Line] = field(default_factory=list)
+    sheet: str = ""
 
     def grid(self) -> list[Line]:
         """Every row that is not blank, as it came. Empty for typed columns, which have no grid."""
@@ -82,7 +90,14 @@ class Table:
 
 
 def trimmed(text: pl.Series) -> pl.Series:
-    return text.str.strip_chars(_SPACE + _INVISIBLE).replace("", None)
+    return narrowed(text).str.strip_chars(_SPACE + _INVISIBLE).replace("", None)
+
+
+def narrowed(text: pl.Series) -> pl.Series:
+    """Full-width letters, digits and signs as plain ones. NFKC would also make 12 of 1²."""
+    if not text.str.contains("[\u3000\uff01-\uffe6]").any():
+        return text
+    return text.str.replace_many(_FULL_WIDTH)
 
 
 def by_distinct(cells: pl.Series, read: Callable[[pl.Series], Read]) -> Read:
@@ -98,12 +113,19 @@ def native_number(value: float) -> str:
     return str(int(value)) if value.is_integer() and abs(value) < 1e15 else NATIVE + repr(value)
 
 
+def is_native(cell: str) -> bool:
+    """Whether `native_number` could have written the cell."""
+    return cell.startswith(NATIVE) or cell.removeprefix("-").isdigit()
+
+
 def assemble(
     name: str,
     format: str,
     lines: Iterable[Line],
     settings: IntakeSettings,
     delimiter: str = ",",
+    *,
+    header_first: bool = False,
 ) -> Table:
     """Find the header below any title rows, and gather the rows under it."""
     filled = (line for line in lines if any(map(str.strip, line[1])))
@@ -111,18 +133,19 @@ def assemble(
     if not top:
         return Table(name, format, [], _frame([], 0))
     check_width(name, max(len(cells) for _, cells in top), settings)
-    at = best_header([cells for _, cells in top], settings)[0]
+    at = 0 if header_first else best_header([cells for _, cells in top], settings)[0]
     header = [cell.strip(_SPACE + _INVISIBLE) for cell in top[at][1]]
-    chunks = [_frame([], len(header))]
+    chunks = []
     for chunk in _chunks(chain(top[at + 1 :], filled), CELLS_AT_ONCE // len(header) + 1):
+        _check_lengths(name, chunk, settings)
         chunks.append(_frame(chunk, len(header)))
-        check_cells(name, chunks[-1], settings)
-    return Table(name, format, header, pl.concat(chunks), delimiter, top=top)
+    cells = pl.concat(chunks or [_frame([], len(header))])
+    return Table(name, format, header, cells, delimiter, top=top)
 
 
 def best_header(rows: Sequence[list[str]], settings: IntakeSettings) -> tuple[int, tuple[int, int]]:
     """The row that names the most roles (or else the first widest), and its merit."""
-    merits = [(header_score(cells[: settings.max_columns], settings), len(cells)) for cells in rows]
+    merits = [(header_score(_words(cells, settings), settings), len(cells)) for cells in rows]
     if max(merits)[0]:
         at = max(range(len(rows)), key=lambda row: merits[row][0])
     else:
@@ -130,29 +153,17 @@ def best_header(rows: Sequence[list[str]], settings: IntakeSettings) -> tuple[in
     return at, merits[at]
 
 
-def past_limit(name: str, what: str, setting: str) -> RefusedFileError:
-    return RefusedFileError(
-        f"{name} {what}.",
-        f"Check that it is the right file. If so, split it or raise --{setting.replace('_', '-')}.",
-    )
+def _words(cells: list[str], settings: IntakeSettings) -> list[str]:
+    """The cells worth looking up as headers. Only a user's mapping can give a number a role."""
+    distinct = dict.fromkeys(cells[: settings.max_columns])
+    return [cell for cell in distinct if settings.columns or cell.strip(_NUMERALS)]
 
 
-def check_width(name: str, columns: int, settings: IntakeSettings) -> None:
-    if columns > settings.max_columns:
-        what = f"has {columns:,} columns, over the limit of {settings.max_columns:,}"
-        raise past_limit(name, what, "max_columns")
-
-
-def check_cells(name: str, cells: pl.DataFrame, settings: IntakeSettings) -> None:
-    too_long = pl.col(pl.String).str.len_chars() > settings.max_cell_length
-    lines = cells.filter(pl.any_horizontal(too_long))["line"]
-    if len(lines):
-        raise long_cell(name, lines[0], settings)
-
-
-def long_cell(name: str, line: int, settings: IntakeSettings) -> RefusedFileError:
-    what = f"has a cell over the limit of {settings.max_cell_length:,} characters"
-    return past_limit(f"{name}, line {line},", f"{what}, or an unclosed quote", "max_cell_length")
+def _check_lengths(name: str, lines: list[Line], settings: IntakeSettings) -> None:
+    longest = max(map(len, chain.from_iterable(cells for _, cells in lines)))
+    if longest > settings.max_cell_length:
+        line = next(line for line, cells in lines if longest in map(len, cells))
+        raise long_cell(name, line, settings)
 
 
 def _chunks(lines: Iterator[Line], size: int) -> Iterator[list[Line]]:

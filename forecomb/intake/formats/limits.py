@@ -1,0 +1,53 @@
+"""Refusals that every format shares: a file that is too large, or damaged."""
+
+import polars as pl
+
+from forecomb.errors import RefusedFileError
+from forecomb.settings import IntakeSettings
+
+BYTES_PER_VALUE = 8  # At the least, in memory, however well the value packs on disk.
+BYTES_PER_CELL = 64  # A sheet's cell, which is a Python object on its way to the table.
+
+
+def damaged(name: str, format: str, error: BaseException | str) -> RefusedFileError:
+    return RefusedFileError(
+        f"{name} is damaged, encrypted or cut short, and cannot be read as {format}: {error}.",
+        "Copy or export it again.",
+    )
+
+
+def past_limit(name: str, what: str, setting: str) -> RefusedFileError:
+    return RefusedFileError(
+        f"{name} {what}.",
+        f"Check that it is the right file. If so, split it or raise --{setting.replace('_', '-')}.",
+    )
+
+
+def check_unpacked(name: str, size: int, settings: IntakeSettings) -> None:
+    if size > settings.max_unpacked_mb << 20:
+        what = f"unpacks to over the limit of {settings.max_unpacked_mb:,} MiB"
+        raise past_limit(name, what, "max_unpacked_mb")
+
+
+def check_width(name: str, columns: int, settings: IntakeSettings) -> None:
+    if columns > settings.max_columns:
+        what = f"has {columns:,} columns, over the limit of {settings.max_columns:,}"
+        raise past_limit(name, what, "max_columns")
+
+
+def check_extent(name: str, rows: int, columns: int, settings: IntakeSettings) -> None:
+    """A sheet is read as a full rectangle, which one far-off cell can make enormous."""
+    check_width(name, columns, settings)
+    check_unpacked(name, rows * columns * BYTES_PER_CELL, settings)
+
+
+def check_cells(name: str, cells: pl.DataFrame, settings: IntakeSettings) -> None:
+    too_long = pl.col(pl.String).str.len_chars() > settings.max_cell_length
+    lines = cells.filter(pl.any_horizontal(too_long))["line"]
+    if len(lines):
+        raise long_cell(name, lines[0], settings)
+
+
+def long_cell(name: str, line: int, settings: IntakeSettings) -> RefusedFileError:
+    what = f"has a cell over the limit of {settings.max_cell_length:,} characters"
+    return past_limit(f"{name}, line {line},", f"{what}, or an unclosed quote", "max_cell_length")
