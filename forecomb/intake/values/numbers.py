@@ -1,4 +1,4 @@
-"""Numbers as people write them: grouped, signed, with a currency and either decimal mark."""
+"""Numbers as people write them: grouped, signed, with a currency, a suffix and either mark."""
 
 import polars as pl
 
@@ -9,6 +9,18 @@ from forecomb.settings import IntakeSettings
 
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|HKD|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR|SGD|NZD|TWD"
 _CURRENCY = rf"((?:US|[CAR]|HK|NZ)?\$|[€£¥₹₩]|{_CODES})"
+_POWERS = {
+    suffix: f"e{power}"
+    for power, suffixes in {
+        3: "k thousand",
+        6: "m mm mn mln mil mio million millions",
+        9: "b bn bln bil mrd billion billions",
+        12: "t tn trn trillion trillions",
+    }.items()
+    for suffix in suffixes.split()
+}
+# After the digits, inside or outside the brackets or the sign that follow them.
+_SUFFIX = rf"(?i)([\d.]\)?) ?(%|{'|'.join(_POWERS)})( ?[)-]?)$"
 _EITHER_WAY = r"^[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -26,15 +38,24 @@ def read_numbers(
 ) -> dict[int, pl.DataFrame]:
     """For each column: `given` (null if blank), `value` (null if unreadable) and `currency`.
 
-    The columns share one decimal mark.
+    `scaled` marks a cell such as 1.2bn, whose value is in ones. `percent` marks one such as 0.3%,
+    whose value is 0.3. The columns share one decimal mark.
     """
     parts = {column: _split(table, column) for column in columns}
     mark = settings.decimal if settings.decimal != "auto" else _decimal_mark(table, parts)
     digits = pl.col("digits").str.replace_all("[ ',]" if mark == "point" else "[ '.]", "")
     written = pl.when(pl.col(mark)).then(digits.str.replace(",", ".", literal=True))
+    # As an exponent, since 4.1 * 1e6 is not quite 4,100,000.
+    written += pl.col("power").fill_null("")
     value = pl.coalesce("native", written.cast(pl.Float64, strict=False) * pl.col("sign"))
     return {
-        column: part.select("given", "currency", value=pl.when(value.is_finite()).then(value))
+        column: part.select(
+            "given",
+            "currency",
+            value=pl.when(value.is_finite()).then(value),
+            scaled=pl.col("power").is_not_null(),
+            percent=pl.col("suffix").eq_missing("%"),
+        )
         for column, part in parts.items()
     }
 
@@ -47,7 +68,7 @@ def looks_numeric(table: Table, column: int) -> bool | None:
 
 
 def _split(table: Table, column: int) -> pl.DataFrame:
-    """Take the sign and currency off each cell, and see which decimal marks could read the rest."""
+    """Take sign, currency and suffix off each cell, and see which marks could read the rest."""
     cells = table.column(column)
     return (
         by_distinct(cells, _split_cells)
@@ -66,7 +87,6 @@ def _split_cells(cells: pl.Series, typed: bool = False) -> pl.DataFrame:
         .str.replace_all(r"\s+", " ")
         .str.replace_many(["\u2212", "\u2013", "\u2019"], ["-", "-", "'"])
         .str.strip_chars()
-        .str.replace(r"^\((.*)\)$|^([^-]+)-$", "-${1}${2}")
     )
     frame = frame.with_columns(
         native=pl.when("is_native").then(pl.col("given").cast(pl.Float64, strict=False)),
@@ -74,7 +94,14 @@ def _split_cells(cells: pl.Series, typed: bool = False) -> pl.DataFrame:
             text.str.extract(rf"{_CURRENCY}\)?$")
         ),
         bare=bare,
+    )
+    frame = frame.with_columns(
+        suffix=pl.col("bare").str.extract(_SUFFIX, 2).str.to_lowercase(),
+        bare=pl.col("bare")
+        .str.replace(_SUFFIX, "${1}${3}")
+        .str.replace(r"^\((.*)\)$|^([^-]+)-$", "-${1}${2}"),
     ).with_columns(
+        power=pl.col("suffix").replace_strict(_POWERS, default=None, return_dtype=pl.String),
         sign=pl.when(pl.col("bare").str.starts_with("-")).then(-1.0).otherwise(1.0),
         digits=pl.col("bare").str.replace(r"^[-+']? ?", "").str.strip_chars(),
     )
