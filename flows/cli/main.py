@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import logging
 import os
 import sys
@@ -32,7 +33,14 @@ class _StandardError(logging.Handler):
         print(printable(record.getMessage()), file=sys.stderr, flush=True)
 
 
+def _escape_what_cannot_be_printed() -> None:
+    """Under an ASCII locale, Müller is shown as M\\xfcller, as it is on standard error."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    _escape_what_cannot_be_printed()
     arguments = build_parser().parse_args(argv)
     # The default of 700 makes the collector rescan every row and module: a third of a large load.
     gc.set_threshold(100_000)
