@@ -98,7 +98,7 @@ def _span(cell: LexborNode, attribute: str) -> int:
 def _text(cell: LexborNode) -> str:
     """What a reader would see. A footnote's mark is kept from passing for a last digit."""
     parts: list[str] = []
-    waiting: list[LexborNode | str] = [*cell.iter(include_text=True)][::-1]
+    waiting: list[LexborNode | str] = [*reversed([*cell.iter(include_text=True)])]
     while waiting:
         node = waiting.pop()
         if isinstance(node, str):

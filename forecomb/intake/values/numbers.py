@@ -44,9 +44,9 @@ def read_numbers(
     parts = {column: _split(table, column) for column in columns}
     mark = settings.decimal if settings.decimal != "auto" else _decimal_mark(table, parts)
     digits = pl.col("digits").str.replace_all("[ ',]" if mark == "point" else "[ '.]", "")
-    written = pl.when(pl.col(mark)).then(digits.str.replace(",", ".", literal=True))
+    plain = pl.when(pl.col(mark)).then(digits.str.replace(",", ".", literal=True))
     # As an exponent, since 4.1 * 1e6 is not quite 4,100,000.
-    written += pl.col("power").fill_null("")
+    written = plain + pl.col("power").fill_null("")
     value = pl.coalesce("native", written.cast(pl.Float64, strict=False) * pl.col("sign"))
     return {
         column: part.select(

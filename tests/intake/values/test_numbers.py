@@ -1,5 +1,11 @@
 """Numbers as people write them."""
 
+import polars as pl
+import pytest
+
+from forecomb.intake.formats.binary import from_frame
+from forecomb.intake.values.numbers import read_numbers
+from forecomb.settings import Settings
 from tests.intake.support import ROW, column_of
 from tests.support import ESTIMATES
 
@@ -22,3 +28,48 @@ def test_a_point_may_group_thousands_in_a_file_with_semicolons(desk):
     assert "--decimal" in desk.refused(
         (ESTIMATES + ROW.replace("100.5", "1.234")).replace(",", ";")
     )
+
+
+def numbers(*cells, **settings):
+    table = from_frame("a", "frame", pl.DataFrame({"x": cells}), Settings())
+    return read_numbers(table, [0], Settings(**settings))[0]
+
+
+def test_suffixes_scale_a_number_exactly():
+    cells = [
+        "4.1m",
+        "4,100k",
+        "$4.1 MM",
+        "0.0041bn USD",
+        "4.1 million",
+        "(4.1m)",
+        "(4.1)m",
+        "-€4.1M",
+    ]
+    read = numbers(*cells)
+    assert read["value"].to_list() == [4_100_000] * 5 + [-4_100_000] * 3
+    assert read["currency"].drop_nulls().to_list() == ["$", "USD", "EUR"]
+    assert read["scaled"].all()
+    assert numbers("1,2 Mrd €", "1.5tn", decimal="comma")["value"].to_list() == [1.2e9, None]
+
+
+def test_a_percentage_is_in_points():
+    assert numbers("0.3%", "(0.3 %)", "0.3", "").select("value", "percent", "scaled").rows() == [
+        (0.3, True, False),
+        (-0.3, True, False),
+        (0.3, False, False),
+        (None, False, False),
+    ]
+
+
+@pytest.mark.parametrize("cell", ["T", "bn", "1.2bnn", "1.2m%", "1e3k", "1m2", "4.0 : 6.0%", "1²"])
+def test_what_only_looks_like_a_number_is_unreadable(cell):
+    assert numbers(cell).select("given", "value").row(0) == (cell, None)
+
+
+def test_full_width_digits():
+    assert numbers("１，２３４．５", "－２", "３％")["value"].to_list() == [1234.5, -2, 3]
+
+
+def test_a_suffix_loads(desk):
+    assert column_of(desk, "estimate", ["1.2bn", "1250m"]) == [1.2e9, 1.25e9]

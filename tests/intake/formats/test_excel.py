@@ -1,0 +1,116 @@
+"""Excel's workbooks: merged cells, errors, and formulas that were never calculated."""
+
+import io
+import re
+from datetime import date
+
+import pytest
+import xlwt
+
+from tests.intake.formats.support import HEADER, cells, estimates, grid, rewritten, tables, xlsx
+
+LOADED = "SELECT analyst, estimate FROM estimates ORDER BY line"
+QUARANTINED = "SELECT line, reason FROM quarantined_rows"
+
+
+def test_a_merged_cell_fills_its_range_unless_it_is_a_title():
+    def merge(sheet, book):
+        sheet.merge_range("B2:D2", "Title")
+        sheet.merge_range("B3:B4", "Broker")
+        sheet.merge_range("C3:D3", 2024)
+        sheet.write_row("C4", ["Q1", "Q2"])
+        sheet.merge_range("B5:B9", "North")
+        sheet.write("C5", 1.5)
+        sheet.write_datetime("D6", date(2024, 3, 31), book.add_format({"num_format": "d/m/yy"}))
+
+    (table,) = tables(xlsx([], merge))
+    assert table.sheet == "Sheet1"
+    assert [line for line, _ in table.grid()] == [2, 3, 4, 5, 6]
+    assert cells(table) == [
+        ["", "Title", "", ""],
+        ["", "Broker", "2024", "2024"],
+        ["", "Broker", "Q1", "Q2"],
+        ["", "North", "1.5", ""],
+        ["", "North", "", "2024-03-31"],
+    ]
+
+
+@pytest.mark.parametrize("error", ["#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#N/A"])
+@pytest.mark.parametrize("good", [1, 5])
+def test_an_error_is_treated_as_it_is_in_a_csv(desk, error, good):
+    rows = estimates(error, *range(100, 100 + good))
+    workbook = xlsx(rows, lambda sheet, _: sheet.write_formula("D2", "=Z9", None, error))
+    assert grid(workbook)[1][3] == error
+    outcomes = []
+    for content in ("\n".join(",".join(map(str, row)) for row in rows), workbook):
+        desk.db.unlink(missing_ok=True)
+        refused = desk.run("ingest", desk.write(content)).status
+        outcomes.append(refused or (desk.sql(LOADED), desk.sql(QUARANTINED)))
+    assert outcomes[0] == outcomes[1]
+    assert (outcomes[1] == 1) == (good == 1 and error != "#N/A")
+
+
+# What openpyxl, a bare writer and XlsxWriter each save for a formula.
+UNSAVED = [b"<v/>", b"", b"<v>0</v>"]
+
+
+@pytest.mark.parametrize("saved", UNSAVED)
+def test_a_workbook_of_formulas_with_no_value_is_refused(desk, saved):
+    workbook = xlsx(estimates("=1+1", "=2+2"))
+    workbook = rewritten(workbook, lambda xml: xml.replace(b"</f><v>0</v>", b"</f>" + saved))
+    assert re.search(r'(?s)no saved value: 2.*"=1\+1" on line 2.*recalc', desk.refused(workbook))
+
+
+def test_so_is_one_with_a_column_of_them_for_each_analyst(desk):
+    rows = [["ticker", "period", "date", "ann", "bob"], ["A", "2024Q1", "2024-04-02", "=1", "=2"]]
+    assert "recalculate" in desk.refused(xlsx(rows))
+
+
+def test_one_such_formula_is_quarantined_and_one_with_a_value_is_read(desk):
+    rows = estimates("=D3*2", 101, 102, 103, 0)
+    workbook = xlsx(rows, lambda sheet, _: sheet.write_formula("D6", "=D5+1", None, 104))
+    assert "recalculate" in desk.load(workbook)
+    assert desk.sql(LOADED) == [("a1", 101), ("a2", 102), ("a3", 103), ("a4", 104)]
+    assert desk.sql(QUARANTINED) == [(2, 'estimate is not a number: "=D3*2"')]
+
+
+def test_formulas_in_a_column_that_is_not_read_refuse_nothing(desk):
+    header, *rows = estimates(101, 102)
+    desk.load(xlsx([[*header, "Check"], *([*row, "=1+1"] for row in rows)]))
+    assert desk.sql(LOADED) == [("a0", 101), ("a1", 102)]
+
+
+def test_a_calculated_zero_and_a_calculated_empty_text_are_kept():
+    def as_excel_saves(xml):
+        xml = xml.replace(b' fullCalcOnLoad="1"', b"")
+        return xml.replace(b'"C1"><f>T(1)</f><v>0</v>', b'"C1" t="str"><f>T(1)</f><v></v>')
+
+    workbook = rewritten(xlsx([["x", "=1-1", "=T(1)", "y"]]), as_excel_saves)
+    assert grid(workbook) == [["x", "0", "", "y"]]
+
+
+def test_an_error_is_found_among_cells_without_addresses_and_on_a_later_sheet():
+    def second(sheet, book):
+        other = book.add_worksheet("Q&A")
+        other.write_row("A1", [1, 2])
+        other.write_formula("C1", "=Z9", None, "#REF!")
+
+    workbook = rewritten(xlsx([["x"]], second), lambda xml: re.sub(rb' r="[A-Z]*\d+"', b"", xml))
+    assert grid(workbook, sheet="Q&A") == [["1", "2", "#REF!"]]
+
+
+def test_formatting_at_the_far_end_of_a_sheet_is_no_cell():
+    def paint(sheet, book):
+        sheet.write_blank("XFD1048576", None, book.add_format({"bold": True}))
+
+    assert grid(xlsx([HEADER], paint)) == [HEADER]
+
+
+def test_the_old_binary_format_has_its_errors_and_merges():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("One")
+    sheet.write_merge(0, 1, 0, 0, "ACME")
+    sheet.write(0, 1, 1.5)
+    sheet.row(1).set_cell_error(1, "#REF!")
+    book.save(file)
+    assert grid(file.getvalue()) == [["ACME", "1.5"], ["ACME", "#REF!"]]
