@@ -52,11 +52,12 @@ def decode(name: str, data: bytes, settings: IntakeSettings) -> Text:
         raise RefusedFileError(
             f'"{encoding}" is not an encoding.', "Pass one such as --encoding cp1250."
         ) from error
-    if text is None and not known:
+    surely = bool(known) or (text is None and _is_mostly_utf8(data))
+    if text is None and not surely:
         _require_text(name, data.count(0), data.count(b"\n"))
         text, position = _detect(data)
     if text is None:
-        text = _despite_strays(name, data, encoding, surely=bool(known))
+        text = _despite_strays(name, data, encoding, surely=surely)
     if text is None:
         raise RefusedFileError(
             f"{name}, line {_bad_line(data, encoding, position)}: the text is not {encoding}, and "
@@ -73,6 +74,13 @@ def _read(data: bytes, encoding: str, *warnings: str) -> Text | None:
     except UnicodeError:
         return None
     return Text(data, encoding, encoding, list(warnings)) if is_clean else None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Other encodings seldom spell a character of UTF-8 by chance."""
+    valid = data.decode(errors="ignore")
+    beyond_ascii = len(valid) - len(valid.encode("ascii", errors="ignore"))
+    return beyond_ascii > len(data) - len(valid.encode())
 
 
 def _detect(data: bytes) -> tuple[Text | None, int | None]:
@@ -109,7 +117,8 @@ def _despite_strays(name: str, data: bytes, encoding: str, *, surely: bool) -> T
     lines = max(text.count("\n"), text.count("\r"))
     _require_text(name, text.count("\0"), lines)
     text = text.replace("\0", "\ufffd")
-    if text.count("\ufffd") > _allowed(lines):
+    # One byte in the middle of a character spoils the bytes around it.
+    if sum(1 for _ in re.finditer("\ufffd{1,5}", text)) > _allowed(lines):
         return None
     if not surely and re.search("\ufffd[^\x00-\x7f]|[^\x00-\x7f]\ufffd", text):
         return None  # Two together are a character of another encoding.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from forecomb.errors import RefusedFileError, suggest
-from forecomb.intake.formats.limits import check_extent
+from forecomb.intake.formats.limits import check_extent, check_unpacked
 from forecomb.intake.formats.table import Table, assemble, is_native
 from forecomb.intake.headers import header_score
 from forecomb.settings import IntakeSettings
@@ -74,6 +74,8 @@ def sheet_table(name: str, format: str, sheet: Sheet, settings: IntakeSettings) 
     for cells in rows.values():
         cells += [""] * (width - len(cells))
     _fill_merges(rows, sheet.merges, width)
+    # A long text may be stored once and stand in every cell.
+    check_unpacked(name, sum(sum(map(len, cells)) for cells in rows.values()), settings)
     warnings = [f"a formula has no saved value. {_RECALCULATE[:-1]}"] if sheet.unsaved else []
     table = assemble(name, format, rows.items(), settings)
     return replace(table, sheet=sheet.name, warnings=warnings)
@@ -83,7 +85,7 @@ def _fill_merges(rows: dict[int, list[str]], merges: list[Merge], width: int) ->
     """Repeat a merged cell over its range. One that is alone in its row is a title, and stays."""
     lines = list(rows)
     for line, column, height, span in sorted(set(merges)):
-        if line not in rows or column >= width:
+        if line not in rows or column >= width or span < 1:
             continue
         first = rows[line]
         if not any(map(str.strip, first[:column] + first[column + span :])):

@@ -9,7 +9,7 @@ import polars as pl
 
 from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.binary import from_frame
-from forecomb.intake.formats.limits import check_extent, damaged
+from forecomb.intake.formats.limits import BYTES_PER_VALUE, check_unpacked, check_width, damaged
 from forecomb.intake.formats.table import Table, native_number
 from forecomb.settings import IntakeSettings
 
@@ -50,9 +50,13 @@ def read_statistical(name: str, format: str, data: bytes, settings: IntakeSettin
     }
     try:
         _, meta = read(io.BytesIO(data), metadataonly=True, **options)
-        check_extent(name, (meta.number_rows or 0) // 2, meta.number_columns, settings)
+        check_width(name, meta.number_columns, settings)
+        count = (meta.number_rows or 0) * meta.number_columns
+        check_unpacked(name, count * BYTES_PER_VALUE, settings)
         columns, meta = read(io.BytesIO(data), **options)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+    except RefusedFileError:
+        raise
+    except Exception as error:  # A damaged header can raise any kind.
         if isinstance(error, UnicodeError) or re.search("encoding|character set", str(error)):
             raise RefusedFileError(
                 f"{name}: its text is not in the encoding that it states, or that was passed.",
@@ -86,7 +90,7 @@ def _column(header: str, values: Any, meta: Any) -> pl.Series:
 def _moments(column: pl.Series, count: str) -> pl.Series:
     if count == "milliseconds":
         column, count = (column / 1000).round(), "seconds"
-    # A value far outside the calendar is held at a date that no check lets through.
+    # A value far outside the calendar is held a thousand years off, where a date can still hold it.
     reach = 10 * _CENTURIES[count.partition(" ")[0]]
     number = pl.lit(column.clip(-reach, reach).floor().cast(pl.Int64))
     day = date(1960, 1, 1) + pl.duration(days=number)

@@ -88,6 +88,16 @@ def test_a_stray_byte_costs_its_row_and_no_more(desk, cell, stray, other):
     assert desk.sql("SELECT line FROM quarantined_rows") == [(6,)]
 
 
+@pytest.mark.parametrize("offset", range(7))
+def test_a_stray_byte_among_the_bytes_of_utf8_spoils_one_name(offset):
+    names = NAMES["gbk"].split()
+    data = text_of(names).encode()
+    at = data.index(names[0].encode()) + offset
+    spoiled, *others = analysts(data[:at] + b"\xe9" + data[at:])
+    assert STRAY in spoiled
+    assert others == names[1:]
+
+
 def test_a_stray_byte_in_a_column_that_is_not_read_is_warned_of(desk):
     text = ESTIMATES.replace("\n", ",remark\n") + ROW.replace("\n", ",x")
     assert "line 2 has a stray byte" in desk.load(text.encode() + b"\x81")

@@ -70,3 +70,8 @@ def test_a_cell_repeated_past_the_limit_is_refused_before_it_is_unfolded():
 def test_it_loads(desk):
     desk.load(ods(sheet(*(row(*map(cell, each)) for each in estimates("100.5")))))
     assert desk.sql("SELECT ticker, estimate FROM estimates") == [("ACME", 100.5)]
+
+
+def test_so_is_a_long_text_repeated_in_fewer_cells():
+    with pytest.raises(RefusedFileError, match="--max-unpacked-mb"):
+        tables(ods(sheet(row(cell("x" * 5000), repeats=1000))), max_unpacked_mb=1)
