@@ -19,9 +19,11 @@ def assume_dates(rows: Rows, stored: pl.DataFrame, settings: IntakeSettings) -> 
     if not any(undated.values()):
         return
     known = stored.group_by(PERIOD).agg(
-        released=pl.col("release_date").min(), still_open=pl.col("assumed_date").max()
+        released=pl.col("release_date").min(),
+        expected=pl.col("expected_release").max(),
+        still_open=pl.col("assumed_date").max(),
     )
-    usual = pl.col("period_end") + RELEASE_LAG * _DAY
+    usual = pl.coalesce("expected", pl.col("period_end") + RELEASE_LAG * _DAY)
     # What an earlier export showed as open had not been released by then.
     late = pl.max_horizontal(usual, pl.col("still_open") + _DAY)
     guess = pl.min_horizontal(supplied_date("release_date", settings).fill_null(late), "exported")

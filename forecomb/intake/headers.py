@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
+from unicodedata import normalize
 
 from forecomb.errors import ForecombError, suggest
 from forecomb.settings import IntakeSettings
@@ -15,6 +16,7 @@ _SYNONYMS = {
         "symbol tickersymbol ibesticker tic stock security ric series",
         "oftic",
         "company companyname",
+        "instrument",
     ],
     "period_end": [
         "periodend",
@@ -22,6 +24,7 @@ _SYNONYMS = {
         "quarterend quarterending quarterended quarterenddate fiscalquarterend fpe",
         "period fiscalperiod targetperiod forecastperiod",
         "quarter fiscalquarter qtr",
+        "fqtr",
     ],
     "analyst": ["analyst", "analys analystid analystcode", "analystname forecaster contributor"],
     "broker": ["broker", "estimator brokerid", "brokername brokerage", "firm house bank"],
@@ -57,11 +60,13 @@ _SYNONYMS = {
     "high": ["high", "highest highestimate"],
     "low": ["low", "lowest lowestimate"],
     "measure": ["measure", "metric item"],
-    "currency": ["currency", "curr ccy currencycode"],
+    "currency": ["currency", "curr ccy currencycode", "curcode"],
     "reporting_currency": ["reportingcurrency reportcurr"],
     "actual_currency": ["actualcurrency curract"],
     "fpi": ["fpi"],
-    "periodicity": ["pdicity"],
+    "periodicity": ["pdicity", "periodtype", "periodicity", "fiscalp"],
+    "year": ["year", "fiscalyear", "calendaryear", "fyearq", "fy"],
+    "unit": ["unit", "units"],
     "stop_date": ["stopdate astpdats"],
     "exclusion_date": ["exclusiondate excdats"],
     "exclusion_end": ["exclusionend excends"],
@@ -74,7 +79,7 @@ _SYNONYMS = {
 }
 ROLES = tuple(_SYNONYMS)
 # A table can do without these, so they neither mark a header row nor refuse a file in doubt.
-MINOR_ROLES = frozenset({"analysts", "high", "low", "event", "event_date"})
+MINOR_ROLES = frozenset({"analysts", "high", "low", "year", "unit", "event", "event_date"})
 # Patterns for a `header_key` that stands among the analysts, and is not one.
 CONSENSUS_NAMES = "(the|street|published)?consensus(mean|estimate|forecast)?|mean(estimate)?"
 SUMMARY_NAMES = (
@@ -93,7 +98,7 @@ _MEANINGS = {
 @lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """A header without case, spaces, punctuation or a bracketed unit."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", header.casefold())
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", normalize("NFKC", header).casefold())
 
 
 def same_header(one: str, other: str) -> bool:

@@ -1,8 +1,7 @@
 """One file's tables, read and checked: everything that a load stores."""
 
 from collections import Counter
-from dataclasses import dataclass
-from itertools import compress
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import polars as pl
@@ -14,12 +13,15 @@ from forecomb.intake.checks.validation import check
 from forecomb.intake.formats.binary import from_frame
 from forecomb.intake.formats.files import read_tables
 from forecomb.intake.formats.table import Table
-from forecomb.intake.headers import header_score
 from forecomb.intake.layouts.core.conversion import add_reading
 from forecomb.intake.layouts.core.reading import Layout, Reading
-from forecomb.intake.layouts.registry import read_table
+from forecomb.intake.layouts.registry import read_layouts
 from forecomb.intake.rows import SCHEMAS, Note, Rows
+from forecomb.intake.values.inferred_periods import infer_periods
+from forecomb.intake.values.names import spell_alike
 from forecomb.intake.values.periods import merge_near_ends
+from forecomb.intake.values.units import unify_units
+from forecomb.intake.values.unnamed import match_unnamed
 from forecomb.settings import IntakeSettings
 
 
@@ -32,43 +34,73 @@ class Load:
     reading: list[str]
 
 
+@dataclass(frozen=True)
+class ReadFile:
+    """A file's rows before they meet the database, and the tables that they came from."""
+
+    rows: Rows
+    tables: list[Table]
+    reading: list[str]
+    is_frame: bool
+
+
 class Stored(Protocol):
     """What the database already holds, for a new file to be judged against."""
 
     def periods(self, tickers: list[str]) -> pl.DataFrame:
         """These tickers' periods, as `sql/queries/stored_periods.sql` gives them."""
 
+    def people(self) -> pl.DataFrame:
+        """The `analyst` and `broker` of the stored estimates, in the order first loaded."""
+
     def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
         """The `ticker` and `measure` of series whose new values are `ratio` times those stored."""
 
 
-def prepare_load(
-    name: str, source: bytes | pl.DataFrame, stored: Stored, settings: IntakeSettings
-) -> Load:
-    """Read and check a file's bytes, or a frame. Nothing is written.
-
-    A frame has the built-in rules applied directly, which spares importing Great Expectations.
-    """
+def read_file(name: str, source: bytes | pl.DataFrame, settings: IntakeSettings) -> ReadFile:
+    """The part of `prepare_load` that needs no database, and can run ahead in other processes."""
     if isinstance(source, bytes):
         found = read_tables(name, source, settings)
     else:
         found = [from_frame(name, "frame", source, settings)]
-    rows, reading = Rows(), []
-    tables: list[Table] = []
-    for table in _data_tables(name, found, rows, settings):
-        layout, readings = read_table(table, settings)
-        for each in readings:
-            add_reading(rows, each, len(tables), settings)
-            tables.append(each.table)
-            reading.append(_describe(layout, each))
+    read = ReadFile(Rows(), [], [], is_frame=not isinstance(source, bytes))
+    for layout, each in read_layouts(name, found, read.rows, settings):
+        add_reading(read.rows, each, len(read.tables), settings)
+        read.tables.append(replace(each.table, top=[]))
+        read.reading.append(_describe(layout, each))
+    unify_units(read.rows)
+    return read
+
+
+def prepare_load(
+    name: str,
+    source: bytes | pl.DataFrame | ReadFile,
+    stored: Stored,
+    settings: IntakeSettings,
+    *,
+    bulk: bool = False,
+) -> Load:
+    """Read and check a file's bytes, or a frame. Nothing is written.
+
+    For a frame, or one of many files in `bulk`, the built-in rules are applied directly: the
+    outcome is the same as through Great Expectations, and comes sooner. A frame meets no suites.
+    """
+    read = source if isinstance(source, ReadFile) else read_file(name, source, settings)
+    rows = Rows(dict(read.rows.good), read.rows.bad, list(read.rows.notes))
+    if rows.good["estimates"].height or rows.good["withdrawals"].height:
+        rows.good = spell_alike(rows.good, stored.people())
     tickers = pl.concat(frame["ticker"] for frame in rows.good.values()).unique()
     periods = stored.periods(tickers.to_list())
+    infer_periods(rows, periods, settings)
     merge_near_ends(rows, periods)
+    match_unnamed(rows, periods)
     assume_dates(rows, periods, settings)
     periods = on_new_basis(periods, stored.rebased(rows.good))
-    results = check(name, rows, periods, settings, suites=isinstance(source, bytes))
+    results = check(
+        name, rows, periods, settings, direct=bulk or read.is_frame, suites=not read.is_frame
+    )
 
-    quarantine = _quarantine(rows.bad, tables)
+    quarantine = _quarantine(rows.bad, read.tables)
     notes = merged_notes(rows.notes) + [
         Note("quarantined", problem, group.height, "{}, line {}: {}".format(*group.row(0)))
         for (problem,), group in quarantine.group_by("problem", maintain_order=True)
@@ -79,25 +111,7 @@ def prepare_load(
         for kind, frame in rows.good.items()
     }
     extra = {"quarantine": quarantine.drop("problem"), "validation_results": pl.DataFrame(results)}
-    return Load(good | extra, notes, reading)
-
-
-def _data_tables(
-    name: str, tables: list[Table], rows: Rows, settings: IntakeSettings
-) -> list[Table]:
-    """All but the cover sheets and read-me files."""
-    filled = [table for table in tables if table.header]
-    if not filled:
-        raise RefusedFileError(f"{name} is empty.", "Copy or export it again.")
-    known = [header_score(table.header, settings) > 1 for table in filled]
-    if not any(known):
-        return filled
-    rows.notes += [
-        Note("warning", "a sheet or member without known headers was not read", 1, table.name)
-        for table, is_known in zip(filled, known, strict=True)
-        if not is_known
-    ]
-    return list(compress(filled, known))
+    return Load(good | extra, notes, read.reading)
 
 
 def _describe(layout: Layout, reading: Reading) -> str:
@@ -145,7 +159,7 @@ def merged_notes(notes: list[Note]) -> list[Note]:
 def _refuse_if_mostly_bad(
     name: str, rows: Rows, bad: int, notes: list[Note], settings: IntakeSettings
 ) -> None:
-    total = bad + sum(frame.height for frame in rows.good.values())
+    total = bad + sum(frame.height for kind, frame in rows.good.items() if kind != "companies")
     if bad > settings.max_bad_share * total:
         worst = sorted(
             (note for note in notes if note.outcome == "quarantined"), key=lambda n: -n.n

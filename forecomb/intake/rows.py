@@ -33,6 +33,8 @@ SCHEMAS: dict[str, Mapping[str, Any]] = {
     | _WHO
     | _ESTIMATE
     | {"withdrawn_from": pl.Date, "withdrawn_until": pl.Date},
+    "expected_releases": _KEY | {"release_date": pl.Date, "release_time": pl.Time},
+    "companies": ORIGIN | {"ticker": pl.String, "symbol": pl.String, "name": pl.String},
     "events": ORIGIN
     | {"ticker": pl.String, "event": pl.String, "event_date": pl.Date}
     | {"ratio": pl.Float64, "new_ticker": pl.String},
@@ -44,12 +46,21 @@ DATED_BY = {
     "actuals": "release_date",
     "consensus": "consensus_date",
     "withdrawals": "withdrawn_from",
+    "expected_releases": "release_date",
 }
-# Until its dates are settled, a value also carries its row's release and the day of the export.
-_UNSETTLED = {"release_date": pl.Date, "exported": pl.Date}
-_CARRIED = {
-    kind: {**each, **(_UNSETTLED if kind in VALUE else {})} for kind, each in SCHEMAS.items()
+# What rows carry until their periods, dates and units are settled.
+_UNSETTLED = {
+    "release_date": pl.Date,
+    "exported": pl.Date,
+    "unit": pl.Float64,
+    "inferred": pl.Boolean,
 }
+_EXTRA: dict[str, Mapping[str, Any]] = dict.fromkeys(VALUE, _UNSETTLED)
+_EXTRA |= {
+    "actuals": _UNSETTLED | {"given_end": pl.Date},
+    "expected_releases": {"inferred": pl.Boolean},
+}
+_CARRIED = {kind: {**schema, **_EXTRA.get(kind, {})} for kind, schema in SCHEMAS.items()}
 BAD_SCHEMA = ORIGIN | {"problem": pl.String, "detail": pl.String}
 SERIES = ["ticker", "measure"]
 PERIOD = [*SERIES, "period_end"]

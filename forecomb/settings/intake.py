@@ -5,6 +5,7 @@ from pathlib import Path
 
 from forecomb.settings.limits import (
     DATE_OR_OFFSET,
+    Limit,
     at_least,
     between,
     one_of,
@@ -36,6 +37,14 @@ class IntakeSettings:
     )
     fiscal_year_end: int = setting(
         0, "Month in which the year of 2024Q1 ends; 0 is the calendar year.", between(0, 12)
+    )
+    periods: tuple[str, ...] = setting(
+        ("quarter",),
+        "Which periods to load from a file that tells them apart: quarter, half, year.",
+        Limit(
+            lambda chosen: bool(chosen) and set(chosen) <= {"quarter", "half", "year"},
+            "one or more of quarter, half, year",
+        ),
     )
     ticker: str = setting("", "The ticker of a file that has no such column.")
     measure: str = setting("", "The measure of a file that has no such column; empty is revenue.")

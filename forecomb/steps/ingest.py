@@ -18,6 +18,7 @@ from forecomb.store.database import Database, MemoryDatabase
 from forecomb.store.history.change import Change
 from forecomb.store.history.overlaps import far_ratios
 from forecomb.store.reports import view
+from forecomb.store.schema import sql_text
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class _Stored:
 
     def periods(self, tickers: list[str]) -> pl.DataFrame:
         return loads.stored_periods(self.database, tickers)
+
+    def people(self) -> pl.DataFrame:
+        return self.database.frame(sql_text("queries/stored_people.sql"))
 
     def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
         return far_ratios(self.database, good)

@@ -7,11 +7,13 @@ from tempfile import gettempdir
 
 import polars as pl
 
-from forecomb.intake import prepare_load
+from forecomb.intake import KINDS, prepare_load
 from forecomb.settings import Settings
 from forecomb.store import loads
 from forecomb.store.database import MemoryDatabase
 
+EXPORTS = Path(__file__).parents[1] / "exports"
+CASES = Path(__file__).parents[1] / "cases"
 ROW = "ACME,2024-03-31,ann,100.5,2024-04-02\n"
 
 
@@ -24,22 +26,29 @@ class NothingStored:
     def periods(self, tickers):
         return _no_periods()
 
+    def people(self):
+        return pl.DataFrame(schema={"analyst": pl.String, "broker": pl.String})
+
     def rebased(self, good):
         return pl.DataFrame(schema={"ticker": pl.String, "measure": pl.String, "ratio": pl.Float64})
 
 
-def prepared(source, **settings):
+def prepared(source, bulk=True, **settings):
     """What a first load of this text, these bytes, this file or this frame would store."""
     name = source.name if isinstance(source, Path) else "file.csv"
     if isinstance(source, Path | str):
         source = source.encode() if isinstance(source, str) else source.read_bytes()
-    return prepare_load(name, source, NothingStored(), replace(Settings(), **settings))
+    return prepare_load(name, source, NothingStored(), replace(Settings(), **settings), bulk=bulk)
 
 
 def rows_of(load, kind, *columns):
     """Some columns of one kind of row, with dates and times as text."""
     text = pl.selectors.temporal().cast(pl.String)
     return load.tables[kind].select(columns).with_columns(text).rows()
+
+
+def counts(load):
+    return {kind: load.tables[kind].height for kind in KINDS if load.tables[kind].height}
 
 
 def reasons(load):

@@ -7,7 +7,7 @@ import polars as pl
 
 from forecomb.intake.checks.currencies import with_currencies
 from forecomb.intake.rows import SERIES, VALUE, Rows
-from forecomb.intake.values.names import REVENUE
+from forecomb.intake.values.period_types import REVENUES
 
 ANCHOR_PERIODS = 5
 _SIZED_BY = [*SERIES, "counted_in", "period_end"]  # A thousand won are worth under a dollar.
@@ -44,7 +44,7 @@ def _usual_sizes(
     periods = new.join(old, on=_SIZED_BY, how="full", coalesce=True).sort(_SIZED_BY)
     usual: list[float] = []
     for (_, measure, _), series in groupby(periods.iter_rows(), key=lambda period: period[:3]):
-        usual += _follow([period[4:] for period in series], measure == REVENUE, max_ratio)
+        usual += _follow([period[4:] for period in series], measure in REVENUES, max_ratio)
     return periods.select(*_SIZED_BY, usual_size=pl.Series(usual, dtype=pl.Float64))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import polars as pl
 
 from forecomb.intake.rows import VALUE
-from forecomb.intake.values.names import REVENUE
+from forecomb.intake.values.period_types import REVENUES
 from forecomb.settings import IntakeSettings
 
 EARLIEST_RELEASE = 7  # Days before the end, which may be the month's and not the company's.
@@ -26,9 +26,43 @@ class Rule(NamedTuple):
         return below | (self.quantity >= self.high if self.high is not None else False)
 
 
+class Result(NamedTuple):
+    """One expectation's outcome, as `validation_results` stores it."""
+
+    suite: str
+    expectation: str
+    column_name: str | None
+    severity: str
+    success: bool
+    rows_failed: int | None
+
+
+class Failure(NamedTuple):
+    """The rows, by position, that broke a critical expectation."""
+
+    rows: list[int]
+    problem: str
+    detail: pl.Expr | None
+
+
+def apply_rules(
+    kind: str, frame: pl.DataFrame, rules: list[Rule]
+) -> tuple[list[Result], list[Failure]]:
+    """What running the rules as a suite gives, without its tenth of a second for each."""
+    broken = frame.select(
+        rule.broken().arg_true().implode().alias(rule.name) for rule in rules
+    ).row(0)
+    suite, expectation = f"forecomb.{kind}", "expect_column_values_to_be_between"
+    pairs = list(zip(rules, broken, strict=True))
+    return (
+        [Result(suite, expectation, rule.name, "critical", not at, len(at)) for rule, at in pairs],
+        [Failure(at, rule.problem, rule.detail) for rule, at in pairs],
+    )
+
+
 def built_in_rules(kind: str, settings: IntakeSettings) -> list[Rule]:
     value, usual = pl.col(VALUE[kind]), pl.col("usual_size")
-    is_revenue = pl.col("measure") == REVENUE
+    is_revenue = pl.col("measure").is_in(REVENUES)
     ratio = value.abs() / usual
     ratio = pl.when(is_revenue).then(pl.max_horizontal(ratio, 1 / ratio)).otherwise(ratio)
     own, other = pl.col("currency"), pl.col("usual_currency")

@@ -5,12 +5,12 @@ import logging
 import os
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
 
 from forecomb.errors import ForecombError, RefusedFileError
-from forecomb.intake.checks.rules import Rule
+from forecomb.intake.checks.rules import Failure, Result, Rule
 from forecomb.intake.rows import SCHEMAS
 
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
@@ -22,29 +22,10 @@ from great_expectations.expectations.expectation_configuration import Expectatio
 logging.getLogger("great_expectations").setLevel(logging.ERROR)
 
 
-class Result(NamedTuple):
-    """One expectation's outcome, as `validation_results` stores it."""
-
-    suite: str
-    expectation: str
-    column_name: str | None
-    severity: str
-    success: bool
-    rows_failed: int | None
-
-
-class Failure(NamedTuple):
-    """The rows, by position, that broke a critical expectation."""
-
-    rows: list[int]
-    problem: str
-    detail: pl.Expr | None
-
-
-def validate(
-    file: str, kind: str, frame: pl.DataFrame, rules: list[Rule], folder: Path
+def run_rules(
+    kind: str, frame: pl.DataFrame, rules: list[Rule]
 ) -> tuple[list[Result], list[Failure]]:
-    """Check a file's rows of one kind."""
+    """The built-in rules, as a suite."""
     between = gx.expectations.ExpectColumnValuesToBeBetween
     built_in = gx.ExpectationSuite(
         name=f"forecomb.{kind}",
@@ -63,8 +44,15 @@ def validate(
     outcomes = {result.column_name: (result, rows) for result, rows in _run(built_in, quantities)}
     results = [outcomes[rule.name][0] for rule in rules]
     failures = [Failure(outcomes[rule.name][1], rule.problem, rule.detail) for rule in rules]
+    return results, failures
 
-    for path in sorted(folder.glob(f"{kind}*.json")):
+
+def run_suites(
+    file: str, kind: str, frame: pl.DataFrame, paths: list[Path]
+) -> tuple[list[Result], list[Failure]]:
+    """The user's own suites, on a file's rows of one kind."""
+    results, failures = [], []
+    for path in paths:
         for result, rows in _run(_load(path), frame.select(list(SCHEMAS[kind]))):
             results.append(result)
             if not result.success and result.severity == "critical":

@@ -6,6 +6,7 @@ from datetime import date
 
 from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_key, meaning
+from forecomb.intake.layouts.core.grid import is_bare
 from forecomb.intake.layouts.core.measures import measure_and_role
 from forecomb.intake.layouts.core.reading import Layout, Reading
 from forecomb.intake.layouts.core.rearranging import Block, by_headers, stacked
@@ -16,6 +17,7 @@ _OWN_HEADERS = {
     "code": "ticker",
     "fiscaldateending": "period_end",
     "datereported": "release_date",
+    "name": "company",
     "hour": "release_time",
     "when": "release_time",
     "beforeaftermarket": "release_time",
@@ -23,7 +25,16 @@ _OWN_HEADERS = {
 # Beside one of these, a plain "estimate" is the consensus for earnings per share.
 _MARKS_OF_EPS = {"surprisepercent", "fiscaldateending", "beforeaftermarket"}
 _STANDS_FOR = {"estimate": "consensus", "value": "actual"}  # Where no header says so outright.
-_SHARED = ("ticker", "period_end", "release_date", "release_time", "currency", "periodicity")
+_SHARED = (
+    "ticker",
+    "period_end",
+    "release_date",
+    "release_time",
+    "currency",
+    "periodicity",
+    "company",
+    "year",
+)
 
 
 def read(table: Table, settings: IntakeSettings) -> list[Reading]:
@@ -32,6 +43,9 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     if named & {"analyst", "broker", "measure"} or settings.layout == "wide":
         return []
     measures = _measures(table, keys, settings)
+    if table.sheet == "annualEarnings":  # Its newest row is a year to date, and nothing says so.
+        blocks = [Block(columns, {"periodicity": "ytd"}) for columns in measures.values()]
+        return [by_headers(stacked(table, blocks), exported=date.today())] if blocks else []
     estimated = [columns for columns in measures.values() if "consensus" in columns]
     if not any("actual" in columns or "release_date" in named for columns in estimated):
         return []
@@ -72,11 +86,15 @@ def _shared(
         roles.setdefault("release_time", roles["time"])
     if "date" in roles:  # Beside the date of the release, a plain date is the period's end.
         roles.setdefault("period_end" if "release_date" in roles else "release_date", roles["date"])
-    require(table, roles, ["ticker", "period_end"], settings)
+    if "period_end" in roles and "release_date" in roles and is_bare(table, roles["period_end"]):
+        del roles["period_end"]  # A fiscal quarter's number, which says less than the release.
+    require(
+        table, roles, ["ticker", *([] if "release_date" in roles else ["period_end"])], settings
+    )
     shared = {role: roles[role] for role in _SHARED if role in roles}
     if dated := roles.keys() & {"consensus_date", "estimate_date"}:
         shared["consensus_date"] = roles[min(dated)]
     return shared
 
 
-LAYOUT = Layout("earnings API", read)
+LAYOUT = Layout("earnings API", ("symbol", "date", "epsEstimated", "epsActual"), read)

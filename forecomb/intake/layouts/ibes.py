@@ -33,4 +33,6 @@ def _activation(headers: dict[str, int]) -> dict[str, int]:
     return {role: headers[header] for role, header in named.items() if header in headers}
 
 
-LAYOUT = Layout("I/B/E/S", read)
+LAYOUT = Layout(
+    "I/B/E/S", ("TICKER", "ANALYS", "FPI", "MEASURE", "VALUE", "FPEDATS", "ANNDATS"), read
+)

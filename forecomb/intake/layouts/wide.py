@@ -9,7 +9,13 @@ from forecomb.errors import RefusedFileError, listed
 from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import MINOR_ROLES, SUMMARY_NAMES, header_key, meaning
 from forecomb.intake.layouts.core.reading import Layout, Reading
-from forecomb.intake.layouts.core.roles import complete, find_roles, kept_columns, require
+from forecomb.intake.layouts.core.roles import (
+    complete,
+    find_roles,
+    kept_columns,
+    keys_needed,
+    require,
+)
 from forecomb.intake.values.names import ids
 from forecomb.intake.values.numbers import looks_numeric, read_numbers
 from forecomb.settings import IntakeSettings
@@ -32,12 +38,14 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     return [complete(Reading(table, roles, columns), settings)] if columns else []
 
 
-LAYOUT = Layout("wide", read)
+LAYOUT = Layout(
+    "wide", ("ticker", "period_end", "estimate_date", "a column for each analyst"), read
+)
 
 
 def analyst_columns(table: Table, roles: dict[str, int], settings: IntakeSettings) -> list[int]:
     """The columns that hold analysts' estimates; none if the table is not wide."""
-    require(table, roles, ["ticker", "period_end"], settings)
+    require(table, roles, keys_needed(table, roles, settings), settings)
     named = {at: meaning(table.header[at], settings) for at in kept_columns(table, settings)}
     candidates = [column for column, found in named.items() if not found or found[0] in MINOR_ROLES]
     columns = [
@@ -84,6 +92,7 @@ def analyst_columns(table: Table, roles: dict[str, int], settings: IntakeSetting
         for column in candidates
         if column not in columns
         and not (named[column] and "consensus" in roles)
+        and column != roles.get("year")
         and table.header[column]
         and looks_numeric(table, column) is not None
     ]

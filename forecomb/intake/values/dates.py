@@ -1,16 +1,19 @@
 """Columns of dates and times. The order of day and month is settled by the file, never guessed."""
 
 import re
+from datetime import date, timedelta
 
 import polars as pl
 
 from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.table import Table, by_distinct
 from forecomb.intake.values.calendar_text import (
-    FISCAL_PERIOD,
+    EXCEL_DAYS,
     NUMERIC_DATE,
+    is_fiscal,
     parse_date,
     parse_period,
+    period_type,
 )
 from forecomb.intake.values.names import blank_to_null
 from forecomb.settings import IntakeSettings
@@ -21,6 +24,14 @@ _ZONES |= {"CET": 60, "CEST": 120, "JST": 540, "HKT": 480}
 _OFFSET = rf" ?(?:(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?|({'|'.join(_ZONES)}))"
 _TRAILING_CLOCK = rf"(?:T|,? +|:){_CLOCK}(?:{_OFFSET})?$"
 _DAY = 86_400
+_DAY_NUMBER = re.compile(r"([5-9]\d{3}|[1-7]\d{4})(?:\.0*)?")
+# A release before the open or during trading has no hour, so no estimate of its day counts.
+_UNTIMED = (
+    "bmo|bto|pre(market)?|before(the)?(market)?(open|bell)?|dmh|dmt|during(the)?market(hours)?"
+    "|tas|tns|notsupplied|tb[ad]|unknown|unspecified"
+)
+_AFTER_CLOSE = "amc|post(market)?|after(the)?(market)?(close|bell|hours)?"
+_CLOSE = 16 * 3600
 
 
 def read_dates(
@@ -31,6 +42,7 @@ def read_dates(
     days = {role: split["day"] for role, split in cells.items()}
     distinct = {role: text.drop_nulls().unique(maintain_order=True) for role, text in days.items()}
     proven = {role: _proven_orders(texts) for role, texts in distinct.items()}
+    counted = _days_since_1960([text for texts in distinct.values() for text in texts])
     result = {}
     for role, texts in distinct.items():
         order = _order(table, days[role], proven[role], list(proven.values()), settings)
@@ -39,9 +51,19 @@ def read_dates(
             values = [parse_period(text, order, settings.fiscal_year_end) for text in texts]
         else:
             values = [parse_date(text, order) for text in texts]
+        values = [value or counted.get(text) for text, value in zip(texts, values, strict=True)]
         value = days[role].replace_strict(texts, pl.Series(values, dtype=pl.Date), default=None)
         result[role] = cells[role].select("given", "time", "offset", value=value.cast(pl.Date))
     return result
+
+
+def _days_since_1960(texts: list[str]) -> dict[str, date]:
+    """SAS's and Stata's day numbers, unless some number shows that they are Excel's."""
+    numbers = {text: int(found[1]) for text in texts if (found := _DAY_NUMBER.fullmatch(text))}
+    days = {text: date(1960, 1, 1) + timedelta(n) for text, n in numbers.items()}
+    if not days or max(numbers.values()) >= EXCEL_DAYS.start or min(days.values()) > date.today():
+        return {}
+    return days
 
 
 def _split(text: pl.Series) -> pl.DataFrame:
@@ -54,11 +76,14 @@ def _split(text: pl.Series) -> pl.DataFrame:
 
 
 def read_times(text: pl.Series) -> pl.DataFrame:
-    """HH:MM:SS, seconds since midnight, or Excel's fraction of a day."""
+    """HH:MM:SS, seconds since midnight, Excel's fraction of a day, or a code such as amc."""
     given = blank_to_null(text)
+    code = given.str.to_lowercase().str.replace_all(r"^time|[\W_]", "")
     number = given.cast(pl.Float64, strict=False)
     seconds = pl.coalesce(
         _clock_seconds(given, rf"^(?:\d{{4}}-\d\d-\d\d[T ])?{_CLOCK}(?:{_OFFSET})?$"),
+        pl.when(code.str.contains(f"^({_AFTER_CLOSE})$")).then(_CLOSE),
+        pl.when(code.str.contains(f"^({_UNTIMED})$")).then(0),
         pl.when(number < 1).then(number * _DAY).otherwise(number),
     )
     readable = seconds.is_between(0, _DAY, closed="left").fill_null(False)
@@ -138,8 +163,8 @@ def _order(
 
 
 def _require_fiscal_year(table: Table, texts: pl.Series, settings: IntakeSettings) -> None:
-    fiscal = next((text for text in texts if re.search(FISCAL_PERIOD, text)), None)
-    if fiscal and not settings.fiscal_year_end and parse_period(fiscal, "dmy", 12):
+    wanted = (text for text in texts if is_fiscal(text) and period_type(text) in settings.periods)
+    if not settings.fiscal_year_end and (fiscal := next(wanted, None)):
         raise RefusedFileError(
             f'{table.name}: "{fiscal}" is a fiscal period, and its end depends on the fiscal year.',
             "Pass --fiscal-year-end MONTH (1 to 12), or give each period's end date.",

@@ -31,9 +31,8 @@ class _End(NamedTuple):
 def merge_near_ends(rows: Rows, stored: pl.DataFrame) -> None:
     """Give each period one end: the stored one, or else that of its earliest row.
 
-    So no row changes the period of one dated before it. An actual keeps its own as `given_end`.
+    So no row changes the period of one dated before it.
     """
-    rows.good["actuals"] = rows.good["actuals"].with_columns(given_end="period_end")
     close = pl.col("period_end").diff().dt.total_days() <= MOST_DAYS_APART
     crowded = _ends(rows, stored).filter(close.any().over(SERIES))
     moves = [

@@ -3,7 +3,7 @@
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake.values.calendar_text import parse_date, parse_period
+from forecomb.intake.values.calendar_text import parse_date, parse_period, period_type
 from forecomb.settings import IntakeSettings
 
 
@@ -17,7 +17,8 @@ def supplied_date(role: str, settings: IntakeSettings) -> pl.Expr:
     if not text:
         return pl.lit(None, pl.Date)
     if role == "period_end":
-        day = parse_period(text, "", settings.fiscal_year_end) if "/" not in text else None
+        plain = "/" not in text and period_type(text) in (None, "quarter")
+        day = parse_period(text, "", settings.fiscal_year_end) if plain else None
     elif len(text) <= 4:
         return pl.col("period_end").dt.offset_by(f"{int(text)}d")
     else:

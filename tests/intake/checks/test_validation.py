@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from tests.intake.support import prepared, reasons
 from tests.support import ACTUALS, ESTIMATES, contents
 
 
@@ -118,10 +119,9 @@ def test_a_52_week_period_end_is_the_same_period(desk):
         (quarter("2024-12-31"), "a gap in the periods"),
         (quarter("2024-07-31"), "the fiscal year end changed"),
         (quarter("2024-09-30", analysts="astuvwxy"), "most analyst ids"),
-        (quarter("2024-09-30", analysts="Abcdefgh"), "differ only in case"),
         (quarter("2024-09-30", analysts="abcdefyz"), None),
     ],
-    ids=range(5),
+    ids=range(4),
 )
 def test_warnings(desk, rows, warning):
     desk.load(
@@ -195,3 +195,11 @@ def test_a_suite_that_fails_the_whole_table_or_is_broken_stops_the_load(desk):
     suite(desk, "nonsense", "critical")
     assert "not an expectation suite" in desk.refused(ESTIMATES + quarter())
     assert not desk.db.exists()
+
+
+def test_the_rules_give_the_same_applied_directly_as_run_as_a_suite():
+    text = ESTIMATES + quarter() + quarter(value=0, analysts="y") + quarter(value=9e9, analysts="z")
+    direct, as_suite = prepared(text), prepared(text, bulk=False)
+    assert len(reasons(direct)) == 2
+    for table, rows in direct.tables.items():
+        assert rows.equals(as_suite.tables[table])

@@ -70,7 +70,9 @@ def test_bad_rows_are_quarantined():
     text = "ticker,period_end,consensus,consensus_date\n" + "".join(
         f"A,2024Q1,{row}\n" for row in rows
     )
-    assert [reason[:21] for reason in reasons(prepared(text, max_bad_share=1))] == [
+    assert [
+        reason[:21] for reason in reasons(prepared(text, measure="revenue", max_bad_share=1))
+    ] == [
         "consensus is not a nu",
         "no consensus_date",
         "revenue is not positi",

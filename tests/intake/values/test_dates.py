@@ -6,7 +6,12 @@ from datetime import datetime
 import polars as pl
 import pytest
 
-from tests.intake.support import column_of, prepared, rows_of
+from tests.intake.support import (
+    column_of,
+    prepared,
+    reasons,
+    rows_of,
+)
 from tests.support import ACTUALS, ESTIMATES
 
 
@@ -91,3 +96,10 @@ def test_an_estimate_made_after_the_release_in_another_zone_is_not_used(desk):
         ACTUALS + "A,2024Q3,120,2024-10-27T20:05:00Z",
     )
     assert desk.sql("SELECT analyst FROM current_estimates") == [("ann",)]
+
+
+def test_day_numbers_are_sas_and_statas_unless_one_is_excels():
+    load = prepared(f"{ACTUALS}A,23466,5,23491")
+    assert rows_of(load, "actuals", "period_end", "release_date") == [("2024-03-31", "2024-04-25")]
+    load = prepared(f"{ACTUALS}A,45382,5,45407\nA,23466,5,23491", max_bad_share=1)
+    assert reasons(load) == ['period_end is not a date or a period: "23466"']

@@ -9,21 +9,20 @@ from forecomb.intake.rows import PERIOD, Note, Rows
 
 
 def consensus_rows(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
-    blank = pl.col("given_consensus").is_null()
+    blank, day = pl.col("given_consensus").is_null(), pl.col("consensus_date")
+    if reading.has_estimates and "consensus_date" not in reading.roles and not reading.exported:
+        # One figure beside all of a period's estimates is the final one, unknown before the last.
+        varies = pl.col("consensus").drop_nulls().n_unique().over(PERIOD) > 1
+        dated = pl.col("estimate_date")
+        frame = frame.with_columns(
+            consensus_date=pl.coalesce(pl.when(varies).then(dated), dated.max().over(PERIOD))
+        )
+        _announce(rows, frame.remove(blank), reading.table.header[reading.roles["consensus"]])
     if reading.has_estimates or reading.has_actuals:
         frame = frame.remove(blank)
     frame = rows.skip(frame, blank, "no consensus")
     frame = demand(rows, frame, "consensus", "a number")
     frame = demand_readable(rows, frame, "consensus_date", "a date")
-    day = pl.col("consensus_date")
-    if reading.has_estimates and "consensus_date" not in reading.roles and not reading.exported:
-        # One figure beside all of a period's estimates is the final one, unknown before the last.
-        is_final = pl.col("consensus").n_unique().over(PERIOD) == 1
-        dated = pl.col("estimate_date")
-        frame = frame.with_columns(
-            consensus_date=pl.when(is_final).then(dated.max().over(PERIOD)).otherwise(dated)
-        )
-        _announce(rows, frame, reading.table.header[reading.roles["consensus"]])
     if not reading.exported and ("consensus_date" in reading.roles or reading.has_estimates):
         frame = rows.reject(frame, day.is_null(), "no consensus_date")
     frame = frame.with_columns(
@@ -31,6 +30,7 @@ def consensus_rows(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.Data
             "estimate_currency", "currency", "sign_consensus", "reporting_currency"
         ),
         date_assumed=day.is_null(),
+        unit="unit_consensus",
     )
     if reading.has_estimates:
         same = [*PERIOD, "consensus", "consensus_date", "release_date"]

@@ -5,10 +5,12 @@ from dataclasses import replace
 import polars as pl
 
 from forecomb.intake.formats.table import Table, by_distinct
+from forecomb.intake.headers import header_key
 from forecomb.intake.layouts.core.reading import Reading
-from forecomb.intake.values import names
+from forecomb.intake.layouts.core.value_fields import read_values
+from forecomb.intake.values import names, period_types
+from forecomb.intake.values.calendar_text import BARE_PART
 from forecomb.intake.values.dates import read_dates, read_times
-from forecomb.intake.values.numbers import read_numbers
 from forecomb.intake.values.supplied import supplied, supplied_date
 from forecomb.settings import IntakeSettings
 
@@ -23,14 +25,14 @@ DATES = (
     "exclusion_date",
     "exclusion_end",
 )
-_NUMBERS = ("estimate", "actual", "consensus", "analysts", "high", "low")
 _NAMES = {
     "ticker": names.tickers,
     "measure": names.measures,
     "analyst": names.ids,
     "broker": names.ids,
-    "fpi": lambda text: names.ids(text).str.to_uppercase(),
-    "periodicity": lambda text: text.str.to_uppercase(),
+    "flag": lambda text: text.str.to_lowercase(),
+    "symbol": names.tickers,
+    "company": lambda text: names.blank_to_null(text, is_name=True).str.normalize("NFC"),
     "event": names.blank_to_null,
     "ratio": names.blank_to_null,
     "new_ticker": names.tickers,
@@ -41,15 +43,8 @@ _NAMES = {
 }
 
 
-def without_rows(table: Table, dropped: pl.Series) -> Table:
-    return replace(table, cells=table.cells.filter(~dropped)) if dropped.any() else table
-
-
 def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.DataFrame:
-    """A column for each role, null where absent or unreadable, and `given_*` for the cell's text.
-
-    A wide table's estimates are named by their column's position, as `estimate_3`.
-    """
+    """A column for each role, null where absent or unreadable, and `given_*` for its text."""
     roles = reading.roles
     nothing = pl.repeat(None, table.cells.height, dtype=pl.String, eager=True)
     defaults = {"ticker": settings.ticker, "measure": settings.measure or names.REVENUE}
@@ -62,7 +57,8 @@ def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.
         else:
             columns[role] = nothing
 
-    dates = read_dates(table, {role: roles[role] for role in DATES if role in roles}, settings)
+    dated = _with_years(table, roles)
+    dates = read_dates(dated, {role: roles[role] for role in DATES if role in roles}, settings)
     for role in DATES:
         read = dates.get(role)
         columns[f"given_{role}"] = nothing if read is None else read["given"]
@@ -70,20 +66,38 @@ def read_fields(table: Table, reading: Reading, settings: IntakeSettings) -> pl.
     for moment in ("estimate", "release", "activation"):
         columns |= _time_fields(table, roles, moment, dates.get(f"{moment}_date"))
 
-    valued = {role: roles[role] for role in _NUMBERS if role in roles}
-    valued |= {f"estimate_{column}": column for column in reading.analyst_columns}
-    numbers = read_numbers(table, list(valued.values()), settings) if valued else {}
-    for name in _NUMBERS:
-        columns |= {f"given_{name}": nothing, f"sign_{name}": nothing, name: nothing.cast(float)}
-    for name, column in valued.items():
-        given, sign, value = numbers[column].select("given", "currency", "value")
-        columns |= {f"given_{name}": given, f"sign_{name}": sign, name: value}
+    columns |= _period_type(table, roles, columns["given_period_end"])
+    columns |= read_values(table, reading, columns["measure"], settings)
 
     frame = pl.DataFrame(columns)
     for role in _suppliable(reading):
         if role not in roles and supplied(role, settings):
             frame = frame.with_columns(supplied_date(role, settings).alias(role))
     return frame
+
+
+def _with_years(table: Table, roles: dict[str, int]) -> Table:
+    """Put the year before each bare quarter or half, where it has a column of its own."""
+    if not {"year", "period_end"} <= roles.keys():
+        return table
+    period = table.text(roles["period_end"])
+    letter, number, leading, trailing, whole = period.str.extract_groups(BARE_PART).struct.unnest()
+    headers = [header_key(table.header[roles[role]]) for role in ("year", "period_end")]
+    year = table.text(roles["year"]).str.replace(r"\.0*$", "")
+    if any(header.startswith("f") for header in headers):
+        year = "FY" + year.str.replace("(?i)^FY", "")
+    part = pl.coalesce(letter, trailing, pl.lit("Q")) + pl.coalesce(number, leading)
+    text = pl.coalesce(year + part, pl.when(whole.is_not_null()).then(year), period)
+    return replace(table, cells=table.cells.with_columns(text.alias(str(roles["period_end"]))))
+
+
+def _period_type(table: Table, roles: dict[str, int], periods: pl.Series) -> dict[str, pl.Series]:
+    """By a column of codes; or else by how the period is written, which need not tell."""
+    for role, read in (("fpi", period_types.by_fpi), ("periodicity", period_types.by_code)):
+        if role in roles:
+            code = table.text(roles[role])
+            return {"period_type": by_distinct(code, read), "given_period_type": code}
+    return {"period_type": by_distinct(periods, period_types.by_label)}
 
 
 def _suppliable(reading: Reading) -> list[str]:

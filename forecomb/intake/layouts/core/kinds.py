@@ -1,14 +1,19 @@
-"""From a table's fields to its estimates, actuals, consensus and withdrawals."""
+"""From a table's fields to each kind of row that it holds."""
 
-from datetime import date, time
+from datetime import date, time, timedelta
 
 import polars as pl
 
 from forecomb.intake.layouts.core.consensus_rows import consensus_rows, split_summaries
 from forecomb.intake.layouts.core.demands import demand, demand_moment, demand_readable
 from forecomb.intake.layouts.core.reading import Reading
-from forecomb.intake.rows import PERIOD, Rows
+from forecomb.intake.layouts.core.roles import UnknownLayoutError
+from forecomb.intake.rows import ORIGIN, PERIOD, Rows
 from forecomb.intake.values import names
+
+_IS_EXPECTED = pl.col("given_release_date").is_not_null() & (
+    pl.col("release_date") >= pl.col("exported")
+).fill_null(False)
 
 
 def add_kinds(rows: Rows, frame: pl.DataFrame, reading: Reading) -> None:
@@ -22,6 +27,10 @@ def add_kinds(rows: Rows, frame: pl.DataFrame, reading: Reading) -> None:
         rows.add("actuals", _actuals(rows, frame, reading))
     if reading.has_consensus:
         rows.add("consensus", consensus_rows(rows, frame, reading))
+    if "release_date" in reading.roles and not reading.has_withdrawals:
+        rows.add("expected_releases", _expected_releases(rows, frame, reading))
+    if reading.roles.keys() & {"symbol", "company"}:
+        rows.add("companies", _companies(frame))
 
 
 def _estimates(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
@@ -30,7 +39,7 @@ def _estimates(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFram
         frame = _lengthen(frame, reading)
     elif reading.has_actuals or reading.has_consensus:  # A row may be there for those alone.
         frame = frame.remove(blank & pl.coalesce("given_actual", "given_consensus").is_not_null())
-    frame = rows.skip(frame, blank, "no estimate")
+    frame = rows.skip(frame.remove(blank & _IS_EXPECTED), blank, "no estimate")
     frame = rows.reject(frame, pl.col("analyst").is_null(), "no analyst")
     frame = demand(rows, frame, "estimate", "a number")
     frame = demand_moment(rows, frame, "estimate", may_lack=bool(reading.exported))
@@ -40,6 +49,7 @@ def _estimates(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFram
             "estimate_currency", "currency", "sign_estimate", "reporting_currency"
         ),
         utc_offset="estimate_offset",
+        unit="unit_estimate",
         activated_at=activated,
         date_assumed=pl.col("estimate_date").is_null(),
     )
@@ -55,7 +65,7 @@ def _lengthen(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
             analyst=pl.lit(analyst),
             **{
                 name: pl.col(f"{name}_{column}")
-                for name in ("estimate", "given_estimate", "sign_estimate")
+                for name in ("estimate", "given_estimate", "sign_estimate", "unit_estimate")
             },
         )
         .select(pl.exclude(r"^.*estimate_\d+$"))
@@ -65,24 +75,50 @@ def _lengthen(frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
 
 def _actuals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
     unreported = pl.col("given_actual").is_null()
-    frame = frame.remove(
-        unreported & (pl.col("given_consensus").is_not_null() | reading.has_estimates)
-    )
+    of_use = pl.col("given_consensus").is_not_null() | _IS_EXPECTED | reading.has_estimates
+    frame = frame.remove(unreported & of_use)
     frame = rows.skip(frame, unreported, "no actual yet")
     frame = demand(rows, frame, "actual", "a number")
     frame = demand_moment(rows, frame, "release", may_lack=bool(reading.exported))
     currency = pl.coalesce("actual_currency", "sign_actual", "reporting_currency", "currency")
-    frame = frame.with_columns(currency=currency, utc_offset="release_offset")
+    frame = frame.with_columns(currency=currency, utc_offset="release_offset", unit="unit_actual")
     if reading.has_estimates or reading.has_consensus:  # The actual is repeated on each row.
         same = [*PERIOD, "actual", "release_date"]
         frame = frame.group_by(same, maintain_order=True).agg(
-            pl.col("part", "row", "line", "exported").first(),
+            pl.col("part", "row", "line", "exported", "inferred", "unit").first(),
             pl.col("release_time", "utc_offset").sort_by("release_time", nulls_last=True).first(),
             pl.col("currency").drop_nulls().mode().min(),
         )
     early = pl.col("release_date") > date.today()
     frame = rows.skip(frame, early, "an actual whose release date is still to come is no actual")
-    return frame.with_columns(date_assumed=pl.col("release_date").is_null())
+    return frame.with_columns(
+        date_assumed=pl.col("release_date").is_null(),
+        given_end=pl.when("inferred")
+        .then("release_date")
+        .otherwise(pl.col("period_end") - timedelta(reading.early_days)),
+    )
+
+
+def _expected_releases(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
+    if not reading.has_values:
+        frame = demand_moment(rows, frame, "release", may_lack=True)
+        if frame.height and frame.filter(_IS_EXPECTED).is_empty():
+            raise UnknownLayoutError(
+                f"{reading.table.name} has no column for: actual, and no release is still to come.",
+                "Add it, or name it with --columns actual=HEADER.",
+            )
+        frame = rows.skip(frame, ~_IS_EXPECTED, "no actual, and no release date to come")
+    early = pl.col("given_release_date").is_not_null() & (pl.col("release_date") > date.today())
+    frame = frame.filter((_IS_EXPECTED & pl.col("given_actual").is_null()) | early)
+    return frame.unique([*PERIOD, "release_date"], keep="first", maintain_order=True)
+
+
+def _companies(frame: pl.DataFrame) -> pl.DataFrame:
+    """Each ticker's latest symbol and name."""
+    day = pl.coalesce("estimate_date", "consensus_date", "release_date", "period_end")
+    latest = pl.col("symbol", "company").sort_by(day, "row").drop_nulls().last()
+    named = frame.group_by("ticker", maintain_order=True).agg(pl.col(list(ORIGIN)).first(), latest)
+    return named.rename({"company": "name"}).filter(pl.coalesce("symbol", "name").is_not_null())
 
 
 def _withdrawals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:

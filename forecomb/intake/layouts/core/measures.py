@@ -31,5 +31,6 @@ def measure_and_role(header: str) -> tuple[str, str] | None:
     if not found:
         return None
     rest = found[1] + found[3]
-    role = ROLE_OF.get(rest) if rest else "value"
+    # "Earnings" alone could as well be a sum of money.
+    role = ROLE_OF.get(rest) if rest or found[2] in ("earning", "earnings") else "value"
     return (_MEASURE_OF[found[2]], role) if role else None

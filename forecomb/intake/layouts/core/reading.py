@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+import polars as pl
+
 from forecomb.intake.formats.table import Table
 from forecomb.settings import IntakeSettings
 
@@ -24,6 +26,9 @@ class Reading:
     is_events: bool = False
     # Set by a layout that is known to lack dates: the day by which all of its values were known.
     exported: date | None = None
+    rough_periods: bool = False  # Their ends may be a month out, which stored periods settle.
+    early_days: int = 0  # How long before a period's end its actual may be out.
+    skips: dict[str, pl.Expr] = field(default_factory=dict)  # By reason, on the converted fields.
 
     @property
     def has_withdrawals(self) -> bool:
@@ -41,9 +46,14 @@ class Reading:
     def has_consensus(self) -> bool:
         return not self.has_withdrawals and "consensus" in self.roles
 
+    @property
+    def has_values(self) -> bool:
+        return self.has_estimates or self.has_actuals or self.has_consensus
+
 
 class Layout(NamedTuple):
     """`read` gives no readings for a table in another layout, and refuses a faulty one in this."""
 
     name: str
+    headers: tuple[str, ...]  # Typical ones, by which a table that is refused finds its nearest.
     read: Callable[[Table, IntakeSettings], list[Reading]]

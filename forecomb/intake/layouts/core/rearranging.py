@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from forecomb.intake.formats.table import Table
+from forecomb.intake.headers import meaning
+from forecomb.intake.layouts.core.grid import cell_at
+from forecomb.intake.layouts.core.outlines import filled_down, remarks, without_rows
 from forecomb.intake.layouts.core.reading import Reading
+from forecomb.settings import IntakeSettings
 
 
 class Block(NamedTuple):
@@ -18,7 +22,12 @@ class Block(NamedTuple):
 
 
 def stacked(table: Table, blocks: Sequence[Block]) -> Table:
-    """A row for each row and block. Each keeps its line."""
+    """A row for each row and block. Each keeps its line; remarks between the rows are dropped."""
+    roles = {
+        found[0] if (found := meaning(header, IntakeSettings())) else header: at
+        for header, at in blocks[0].columns.items()
+    }
+    table = filled_down(without_rows(table, remarks(table, roles)), roles)
     frames = [
         table.cells.select(
             *(pl.lit(text).alias(f"={header}") for header, text in block.about.items()),
@@ -30,7 +39,7 @@ def stacked(table: Table, blocks: Sequence[Block]) -> Table:
     ]
     cells = pl.concat(frames, how="diagonal_relaxed").sort("line", maintain_order=True)
     values = cells.drop("line", "overflow").with_columns(pl.col(pl.String).fill_null(""))
-    return _with_cells(
+    return with_cells(
         table, [name[1:] for name in values.columns], values, cells["line", "overflow"]
     )
 
@@ -40,10 +49,26 @@ def listed_as(table: Table, entries: Iterable[tuple[int, Mapping[str, str]]]) ->
     lines, cells = tuple(zip(*entries, strict=True)) or ((), ())
     header = list({name: None for each in cells for name in each})
     values = pl.DataFrame({name: [each.get(name, "") for each in cells] for name in header})
-    origin = pl.DataFrame(
-        {"line": lines, "overflow": [None] * len(lines)}, {"line": pl.Int32, "overflow": pl.String}
+    return with_cells(table, header, values, _origin(lines, [None] * len(lines)))
+
+
+def under(table: Table, header: list[str], last_line: int) -> Table:
+    """The rows below a line, under another header than the one that was guessed."""
+    body = [(line, cells) for line, cells in table.grid() if line > last_line]
+    values = pl.DataFrame(
+        [
+            pl.Series(str(at), [cell_at(cells, at) for _, cells in body], pl.String)
+            for at in range(len(header))
+        ]
     )
-    return _with_cells(table, header, values, origin)
+    beyond = [",".join(cells[len(header) :]).strip(", ") or None for _, cells in body]
+    return with_cells(table, header, values, _origin([line for line, _ in body], beyond))
+
+
+def _origin(lines: Sequence[int], overflow: Sequence[str | None]) -> pl.DataFrame:
+    return pl.DataFrame(
+        [pl.Series("line", lines, pl.Int32), pl.Series("overflow", overflow, pl.String)]
+    )
 
 
 def by_headers(table: Table, **facts: Any) -> Reading:
@@ -51,7 +76,7 @@ def by_headers(table: Table, **facts: Any) -> Reading:
     return Reading(table, {role: at for at, role in enumerate(table.header)}, **facts)
 
 
-def _with_cells(
+def with_cells(
     table: Table, header: list[str], values: pl.DataFrame, origin: pl.DataFrame
 ) -> Table:
     numbered = [column.alias(str(at)) for at, column in enumerate(values.iter_columns())]

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from forecomb.errors import RefusedFileError, listed
 from forecomb.intake.formats.table import Table
-from forecomb.intake.headers import MINOR_ROLES, mappings, meaning, same_header
+from forecomb.intake.headers import MINOR_ROLES, header_key, mappings, meaning, same_header
+from forecomb.intake.layouts.core.grid import header_line, holds_periods
 from forecomb.intake.layouts.core.reading import Reading
 from forecomb.intake.values.numbers import looks_numeric
 from forecomb.intake.values.supplied import supplied
@@ -19,6 +20,13 @@ _SUPPLIED_BY = {
     "consensus_date": "--estimate-date DATE (or days after the period's end, such as +10)",
     "release_date": "--release-date DATE (or days after the period's end, such as +30)",
 }
+_ABOUT_THE_COMPANY = dict.fromkeys(
+    ["cname", "conm", "company", "companyname", "companycommonname"], "company"
+) | {"oftic": "symbol"}
+
+
+class UnknownLayoutError(RefusedFileError):
+    """A table lacks a column that any reading of it needs."""
 
 
 def kept_columns(table: Table, settings: IntakeSettings) -> list[int]:
@@ -35,10 +43,16 @@ def find_roles(table: Table, settings: IntakeSettings) -> dict[str, int]:
     if "value" in roles:
         if roles.keys() & {"analyst", "broker"} and "estimate" not in roles:
             roles["estimate"] = roles.pop("value")
-        elif "actual" not in roles and "release_date" in roles:
+        elif "actual" not in roles and ("release_date" in roles or settings.release_date):
             roles["actual"] = roles.pop("value")
     if "consensus" in roles and looks_numeric(table, roles["consensus"]) is False:
         del roles["consensus"]  # A rating, such as Buy.
+    if "periodicity" in roles and not table.text(roles["periodicity"]).count():
+        del roles["periodicity"]
+    for column in kept_columns(table, settings):
+        role = _ABOUT_THE_COMPANY.get(header_key(table.header[column]))
+        if role and column != roles.get("ticker"):
+            roles.setdefault(role, column)
     return roles
 
 
@@ -56,12 +70,22 @@ def complete(reading: Reading, settings: IntakeSettings, also: Sequence[str] = (
         roles.setdefault(f"{owner}_date", roles.pop("date"))
     if "time" in roles:
         roles.setdefault("estimate_time" if of_estimate else "release_time", roles.pop("time"))
+    keys = keys_needed(reading.table, reading.roles, settings)
     reading = replace(reading, roles=roles)
-    needed = ["ticker", "period_end", *also, *_needed(reading)]
+    needed = [*keys, *also, *_needed(reading)]
     if reading.exported:
         needed = [role for role in needed if not role.endswith("_date")]
     require(reading.table, roles, needed, settings)
     return reading
+
+
+def keys_needed(table: Table, roles: dict[str, int], settings: IntakeSettings) -> list[str]:
+    """A release's date tells its period, unless a column that we do not know may be the period."""
+    unknown = (at for at in kept_columns(table, settings) if at not in roles.values())
+    inferable = "release_date" in roles and "period_end" not in roles
+    if inferable and not any(holds_periods(table, column) for column in unknown):
+        return ["ticker"]
+    return ["ticker", "period_end"]
 
 
 def _named_roles(table: Table, columns: list[int], settings: IntakeSettings) -> dict[str, int]:
@@ -104,8 +128,8 @@ def _needed(reading: Reading) -> list[str]:
         return ["release_date"] if roles.keys() & {"actual", "release_date"} else ["consensus_date"]
     elif "analyst" in roles or "estimate" in roles or not roles.keys() & {"actual", "release_date"}:
         needed += ["estimate", "estimate_date"] + ([] if by_analyst else ["analyst"])
-    elif "actual" not in roles:
-        needed += ["actual"]
+    elif "value" in roles:  # Without it, the table is a calendar of releases.
+        needed += [] if reading.has_actuals else ["actual"]
     return needed + (["release_date"] if reading.has_actuals else [])
 
 
@@ -126,8 +150,10 @@ def require(
     if {"fpi", "periodicity"} & set(missing):
         remedy = "Export it again with FPI (or PDICITY): it tells years from fourth quarters."
     found = _quoted(table, list(range(len(table.header))))
-    raise RefusedFileError(
-        f"{table.name} has no column for: {', '.join(missing)}. Its columns are {found}.", remedy
+    where = f", on line {line}," if (line := header_line(table)) else ""
+    raise UnknownLayoutError(
+        f"{table.name} has no column for: {', '.join(missing)}. Its headers{where} are {found}.",
+        remedy,
     )
 
 

@@ -1,0 +1,70 @@
+"""Read a table's numbers, in the unit that it states."""
+
+import re
+
+import polars as pl
+
+from forecomb.errors import RefusedFileError
+from forecomb.intake.formats.table import Table, by_distinct
+from forecomb.intake.layouts.core.grid import title_lines
+from forecomb.intake.layouts.core.reading import Reading
+from forecomb.intake.values.numbers import read_numbers
+from forecomb.intake.values.units import PER_SHARE, stated_unit, stated_units
+from forecomb.settings import IntakeSettings
+
+_VALUES = ("estimate", "actual", "consensus")
+_NUMBERS = (*_VALUES, "analysts", "high", "low")
+_MONEY = "^(revenue|eps)(-half|-year)?$"
+
+
+def read_values(
+    table: Table, reading: Reading, measure: pl.Series, settings: IntakeSettings
+) -> dict[str, pl.Series]:
+    """Each number's role, with `given_*` for its text, `sign_*` for its currency, and `unit_*`.
+
+    A wide table's estimates are named by their column's position, as `estimate_3`.
+    """
+    valued = {role: reading.roles[role] for role in _NUMBERS if role in reading.roles}
+    valued |= {f"estimate_{column}": column for column in reading.analyst_columns}
+    numbers = read_numbers(table, list(valued.values()), settings) if valued else {}
+    if "measure" not in reading.roles and not settings.measure:
+        main = {at: numbers[at] for name, at in valued.items() if name.startswith(_VALUES)}
+        _require_like_revenue(table, main)
+
+    no_text = pl.repeat(None, table.cells.height, dtype=pl.String, eager=True)
+    no_number = no_text.cast(pl.Float64)
+    columns = {f"{part}_{name}": no_text for name in _NUMBERS for part in ("given", "sign")}
+    columns |= {part + name: no_number for name in _NUMBERS for part in ("", "unit_")}
+    title = stated_unit(" ; ".join(cell for _, cells in title_lines(table) for cell in cells))
+    by_row = no_number
+    if "unit" in reading.roles:
+        by_row = by_distinct(table.text(reading.roles["unit"]), stated_units)
+    per_share, is_money = measure.str.contains(PER_SHARE), measure.str.contains(_MONEY)
+    for name, column in valued.items():
+        stated = pl.lit(stated_unit(table.header[column]) or title, pl.Float64)
+        unit = pl.when(~per_share).then(pl.coalesce(by_row, stated))
+        value = pl.when("scaled").then(pl.col("value") / unit.fill_null(1)).otherwise("value")
+        read = numbers[column].select(
+            pl.col("given").alias(f"given_{name}"),
+            pl.col("currency").alias(f"sign_{name}"),
+            # Among sums of money, a percentage is a growth rate.
+            pl.when(~(pl.col("percent") & is_money)).then(value).alias(name),
+            unit.fill_null(pl.when("scaled").then(1.0)).alias(f"unit_{name}"),
+        )
+        columns |= read.to_dict()
+    return columns
+
+
+def _require_like_revenue(table: Table, numbers: dict[int, pl.DataFrame]) -> None:
+    """A table that names no measure is revenue, unless more than a slip says otherwise."""
+    if not numbers or any(re.search("(?i)rev|sales", table.header[at]) for at in numbers):
+        return
+    values = pl.concat(numbers.values()).drop_nulls("value")
+    odd = values.filter((pl.col("value") < 0) | pl.col("percent")).height
+    if odd and (odd > max(1, 0.02 * values.height) or odd >= values.height / 8):
+        raise RefusedFileError(
+            f"{table.name} does not say what it measures, and it is not revenue: {odd:,} of its "
+            f"{values.height:,} values are negative or percentages.",
+            "Pass --measure NAME, such as --measure eps, or add a measure column. If it is "
+            "revenue, --measure revenue quarantines those values.",
+        )
