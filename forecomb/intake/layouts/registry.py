@@ -6,6 +6,7 @@ from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_key, header_score
 from forecomb.intake.layouts import (
+    crosstab,
     earnings_api,
     events,
     ibes,
@@ -21,6 +22,7 @@ from forecomb.settings import IntakeSettings
 LAYOUTS = (
     ibes.LAYOUT,
     earnings_api.LAYOUT,
+    crosstab.LAYOUT,
     events.LAYOUT,
     wide.LAYOUT,
     tidy.LAYOUT,

@@ -1,0 +1,72 @@
+"""With periods across, each row's label says what it holds: an analyst, Actual, Release date."""
+
+import re
+
+import polars as pl
+
+from forecomb.intake.formats.table import Table
+from forecomb.intake.headers import CONSENSUS_NAMES, SUMMARY_NAMES, header_key
+from forecomb.intake.layouts.core.rearranging import with_cells
+from forecomb.intake.layouts.core.stacked_headers import role_of
+from forecomb.intake.values.numbers import looks_numeric
+from forecomb.settings import IntakeSettings
+
+_VALUES = ("estimate", "actual", "consensus")
+_DATES = ("release_date", "estimate_date")
+
+
+def with_labels_read(table: Table, settings: IntakeSettings) -> Table:
+    """Move the cells of a `value` column to the columns that their rows' labels name."""
+    roles = {role_of(header, settings): at for at, header in enumerate(table.header)}
+    unknown = (
+        at
+        for at, header in enumerate(table.header)
+        if not role_of(header, settings) and looks_numeric(table, at) is False
+    )
+    label_at = next((roles[role] for role in ("analyst", "broker") if role in roles), None)
+    header = list(table.header)
+    if label_at is None and (label_at := next(unknown, None)) is not None:
+        header[label_at] = "analyst"
+    frame = table.cells.rename({str(at): f"={name}" for at, name in enumerate(header)})
+    if label_at is not None and "value" in roles and not roles.keys() & {*_VALUES}:
+        labels = table.text(label_at).fill_null("")
+        held = labels.replace_strict({each: _held(each, settings) for each in labels.unique()})
+        keys = [
+            f"={header[roles[role]]}"
+            for role in ("ticker", "measure", "period_end")
+            if role in roles
+        ]
+        frame = _spread(frame, f"={header[roles['value']]}", held, keys, set(roles))
+        if "=estimate" not in frame.columns:
+            frame = frame.drop(f"={header[label_at]}")
+    values = frame.drop("line", "overflow").with_columns(pl.col(pl.String).fill_null(""))
+    return with_cells(
+        table, [name[1:] for name in values.columns], values, frame["line", "overflow"]
+    )
+
+
+def _held(label: str, settings: IntakeSettings) -> str:
+    role, key = role_of(label, settings), header_key(label)
+    if role in ("actual", "consensus", *_DATES):
+        return role
+    if role == "date":
+        return "estimate_date"
+    if re.fullmatch(CONSENSUS_NAMES, key):
+        return "consensus"
+    return "summary" if re.fullmatch(SUMMARY_NAMES, key) else "estimate"
+
+
+def _spread(
+    frame: pl.DataFrame, value: str, held: pl.Series, keys: list[str], roles: set[str]
+) -> pl.DataFrame:
+    """A row of dates is about its periods, and so applies to all of their rows."""
+    present = set(held)
+    cells = {
+        f"={role}": pl.when(held == role).then(pl.col(value))
+        for role in (*_VALUES, *_DATES)
+        if role in present and role not in roles
+    }
+    frame = frame.with_columns(**cells).drop(value)
+    dates = pl.selectors.by_name([f"={role}" for role in _DATES if f"={role}" in cells])
+    frame = frame.with_columns(dates.drop_nulls().first().over(keys))
+    return frame.filter(held.is_in(_VALUES))
