@@ -10,6 +10,7 @@ from forecomb.intake.layouts import (
     earnings_api,
     events,
     ibes,
+    ibes_summary,
     tidy,
     wide,
 )
@@ -20,6 +21,7 @@ from forecomb.settings import IntakeSettings
 
 # The first that recognises a table reads it, so the most particular come first.
 LAYOUTS = (
+    ibes_summary.LAYOUT,
     ibes.LAYOUT,
     earnings_api.LAYOUT,
     crosstab.LAYOUT,
