@@ -11,6 +11,7 @@ from forecomb.intake.layouts import (
     events,
     ibes,
     ibes_summary,
+    lseg_workspace,
     tidy,
     wide,
 )
@@ -21,6 +22,7 @@ from forecomb.settings import IntakeSettings
 
 # The first that recognises a table reads it, so the most particular come first.
 LAYOUTS = (
+    lseg_workspace.LAYOUT,
     ibes_summary.LAYOUT,
     ibes.LAYOUT,
     earnings_api.LAYOUT,
