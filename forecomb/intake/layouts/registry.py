@@ -6,6 +6,8 @@ from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_key, header_score
 from forecomb.intake.layouts import (
+    bloomberg_history,
+    bloomberg_survey,
     crosstab,
     earnings_api,
     events,
@@ -23,6 +25,8 @@ from forecomb.settings import IntakeSettings
 # The first that recognises a table reads it, so the most particular come first.
 LAYOUTS = (
     lseg_workspace.LAYOUT,
+    bloomberg_history.LAYOUT,
+    bloomberg_survey.LAYOUT,
     ibes_summary.LAYOUT,
     ibes.LAYOUT,
     earnings_api.LAYOUT,
