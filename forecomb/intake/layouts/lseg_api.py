@@ -1,0 +1,75 @@
+"""Tables from LSEG's data API: a row for each release, with "Revenue - Mean" and the like."""
+
+import re
+from collections import defaultdict
+from datetime import date
+
+import polars as pl
+
+from forecomb.intake.formats.table import Table
+from forecomb.intake.headers import header_key, meaning
+from forecomb.intake.layouts.core.measures import ROLE_OF
+from forecomb.intake.layouts.core.reading import Layout, Reading
+from forecomb.intake.layouts.core.rearranging import Block, by_headers, stacked
+from forecomb.intake.layouts.core.roles import kept_columns, require
+from forecomb.settings import IntakeSettings
+
+_FIELD = re.compile(
+    r"(.+?) [-\u2013] (Actual|Mean|Mean Estimate|High|Low|Number of Estimates)", re.I
+)
+_OWN_HEADERS = {
+    "instrument": "ticker",
+    "companycommonname": "company",
+    "calcdate": "consensus_date",
+    "originalannouncementdatetime": "release_date",
+}
+_SHARED = {"ticker", "company", "period_end", "release_date", "consensus_date", "date", "currency"}
+_SHARED |= {"periodicity", "analysts"}
+
+
+def read(table: Table, settings: IntakeSettings) -> list[Reading]:
+    measures: dict[str, dict[str, int]] = defaultdict(dict)
+    others: dict[str, list[int]] = defaultdict(list)
+    for column in kept_columns(table, settings):
+        # pandas numbers a repeated header, as Date.1.
+        header = re.sub(r"\.\d+$", "", table.header[column])
+        if field := _FIELD.fullmatch(header):
+            measures[field[1]].setdefault(ROLE_OF[header_key(field[2])], column)
+        elif role := _OWN_HEADERS.get(header_key(header)) or (meaning(header, settings) or [""])[0]:
+            others[role].append(column)
+    valued = {name: own for name, own in measures.items() if own.keys() & {"actual", "consensus"}}
+    if not valued or others.keys() & {"analyst", "broker", "estimate"}:
+        return []
+    blocks = [
+        Block(_columns(table, own, others, settings), {"measure": name})
+        for name, own in valued.items()
+    ]
+    long = stacked(table, blocks)
+    # Without periods, a past day that has no actual is a day of the price history, not a release.
+    idle = pl.col("given_actual").is_null() & (pl.col("release_date") < date.today())
+    skips = {} if "period_end" in others else {"a past date with no actual and no period": idle}
+    return [by_headers(long, exported=date.today(), skips=skips)]
+
+
+def _columns(
+    table: Table, own: dict[str, int], others: dict[str, list[int]], settings: IntakeSettings
+) -> dict[str, int]:
+    """Each field may bring its own Date, which follows it."""
+    anchor = own.get("actual", own.get("consensus", 0))
+    columns = {
+        role: min(found, key=lambda column: (column < anchor, abs(column - anchor)))
+        for role, found in others.items()
+        if role in _SHARED
+    }
+    if "date" in columns:
+        dated = (
+            "release_date" if "actual" in own or "period_end" not in columns else "consensus_date"
+        )
+        columns.setdefault(dated, columns.pop("date"))
+    require(
+        table, columns, ["ticker", *([] if "release_date" in columns else ["period_end"])], settings
+    )
+    return columns | own
+
+
+LAYOUT = Layout("LSEG API", ("Instrument", "Date", "Revenue - Actual", "Revenue - Mean"), read)
