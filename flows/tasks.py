@@ -18,7 +18,7 @@ from forecomb.reporting.markdown import escape
 from forecomb.reporting.sheet import printable
 from forecomb.settings import Settings
 from forecomb.steps.inbox import sort_inbox
-from forecomb.steps.ingest import file_name, ingest_file
+from forecomb.steps.ingest import file_name, ingest_files
 from forecomb.steps.report import write_report
 from forecomb.steps.score import score
 from forecomb.store import loads
@@ -61,15 +61,12 @@ def ingest_and_validate(settings: Settings) -> list[Alert]:
     database.create()
     for path in unfinished:
         tell(f"{file_name(path)} is still being written, and is left for the next run.")
-    for path in ready:
-        try:
-            loaded = ingest_file(database, path, settings, again=False)
-        except RefusedFileError as error:
-            loads.record_refusal(database, file_name(path), str(error))
-            tell(str(error), logging.ERROR)
-            refused.append(Alert("file-refused", str(error)))
-            continue
-        if loaded.counts:
+    for path, loaded in ingest_files(database, ready, settings, again=False):
+        if isinstance(loaded, RefusedFileError):
+            loads.record_refusal(database, file_name(path), str(loaded))
+            tell(str(loaded), logging.ERROR)
+            refused.append(Alert("file-refused", str(loaded)))
+        elif loaded.counts:
             tell(loaded.summary())
         else:
             known += 1

@@ -9,10 +9,12 @@ import polars as pl
 from forecomb.errors import RefusedFileError
 from forecomb.intake import KINDS
 from forecomb.reporting import health
+from forecomb.reporting.loads import Ingested, joint_summary
 from forecomb.reporting.sheet import printable
 from forecomb.reporting.terminal import show
 from forecomb.settings import Settings
-from forecomb.steps.ingest import ingest_file, preview
+from forecomb.steps.inbox import files_in
+from forecomb.steps.ingest import MANY_FILES, ingest_files, preview
 from forecomb.store import loads
 from forecomb.store.database import Database
 
@@ -24,20 +26,23 @@ PREVIEW_ROWS = 5
 
 def ingest(arguments: Namespace, settings: Settings) -> int:
     """A refused file does not stop the others, and shows in the exit status."""
-    database, status = Database(settings), 0
-    for done, path in enumerate(arguments.files):
-        try:
-            if arguments.dry_run:
-                _preview(database, path, settings)
-                continue
-            with progress_bar("Loading") as progress:
-                progress(done, len(arguments.files))
-                loaded = ingest_file(database, path, settings)
-            print(printable(loaded.summary()))
-        except RefusedFileError as error:
-            log.error("%s", error)
-            status = 1
-    return status
+    database, paths = Database(settings), files_in(arguments.files)
+    if arguments.dry_run:
+        return max(_preview(database, path, settings) for path in paths)
+    together = len(paths) > MANY_FILES or any(path.is_dir() for path in arguments.files)
+    outcomes: list[Ingested] = []
+    with progress_bar("Loading") as progress:
+        progress(0, len(paths))
+        for done, (_, outcome) in enumerate(ingest_files(database, paths, settings), 1):
+            progress(done, len(paths))
+            if isinstance(outcome, RefusedFileError):
+                log.error("%s", outcome)
+            else:
+                outcomes.append(outcome)
+    refused = len(paths) - len(outcomes)
+    for text in [joint_summary(outcomes, refused)] if together else map(Ingested.summary, outcomes):
+        print(printable(text))
+    return int(refused > 0)
 
 
 def retract(arguments: Namespace, settings: Settings) -> None:
@@ -57,8 +62,12 @@ def retract(arguments: Namespace, settings: Settings) -> None:
     print("Load a corrected file, then run `forecomb forecast` and `forecomb backtest` again.")
 
 
-def _preview(database: Database, path: Path, settings: Settings) -> None:
-    load, outcome = preview(database, path, settings)
+def _preview(database: Database, path: Path, settings: Settings) -> int:
+    try:
+        load, outcome = preview(database, path, settings)
+    except RefusedFileError as error:
+        log.error("%s", error)
+        return 1
     lines = [*load.reading, f"Would load {outcome.details()}"]
     print(printable("\n".join(lines)))
     for kind in KINDS:
@@ -67,3 +76,4 @@ def _preview(database: Database, path: Path, settings: Settings) -> None:
             filled = rows.select(column.name for column in rows.iter_columns() if column.count())
             show([health.listing(f"The first {kind}", filled.cast(pl.String))])
     log.info("This was a dry run: nothing was loaded.")
+    return 0

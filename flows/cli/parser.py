@@ -71,7 +71,7 @@ def build_parser() -> Parser:
     ingest = command(
         "ingest", "Load estimates, actuals or both.", "estimates.csv actuals.csv", _READING
     )
-    ingest.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    ingest.add_argument("files", nargs="+", type=Path, metavar="FILE", help="Or a folder of them.")
     ingest.add_argument(
         "--dry-run", action="store_true", help="Show how they would be read, and what would change."
     )

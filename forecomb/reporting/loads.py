@@ -60,6 +60,25 @@ class Ingested:
         return "\n  ".join(lines)
 
 
+def joint_summary(outcomes: list[Ingested], refused: int) -> str:
+    """Many files in a few lines."""
+    loaded = [each for each in outcomes if each.counts]
+    line = (
+        f"{len(loaded):,} files loaded, {len(outcomes) - len(loaded):,} loaded before, "
+        f"{refused:,} refused"
+    )
+    if not loaded:
+        return f"{line}; nothing changed."
+    total = Ingested(
+        "",
+        0,
+        {kind: sum(each.counts[kind] for each in loaded) for kind in loaded[0].counts},
+        merged_notes([note for each in loaded for note in each.notes]),
+        {name: sum(each.changes[name] for each in loaded) for name in loaded[0].changes},
+    )
+    return f"{line}: loads {loaded[0].load_id} to {loaded[-1].load_id}: {total.details()}"
+
+
 def changes(change: Change) -> dict[str, int]:
     return {
         "new": change.count("new"),

@@ -1,4 +1,4 @@
-"""Which of the inbox's files are whole, and so ready to load."""
+"""Which files to load: those of a folder, and those of the inbox that are whole."""
 
 import time
 from contextlib import suppress
@@ -23,6 +23,25 @@ _NOT_DATA = (
     ".ini",
     ".db",
 )
+
+
+def files_in(paths: list[Path]) -> list[Path]:
+    """These files, and in place of a folder the data files anywhere in it, oldest first."""
+    files = []
+    for path in paths:
+        found = [path]
+        if path.is_dir():
+            found = [
+                each
+                for each in sorted(path.rglob("*"))
+                if _could_be_data(each)
+                and not any(part.startswith((".", "__")) for part in each.relative_to(path).parts)
+            ]
+            found.sort(key=lambda each: each.stat().st_mtime)
+        if not found:
+            raise ForecombError(f"The folder {path} has no data files.", "Name files, or another.")
+        files += found
+    return files
 
 
 def list_inbox(settings: Settings) -> list[Path]:

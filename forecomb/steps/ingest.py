@@ -4,6 +4,9 @@ import hashlib
 import json
 import os
 import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,11 +17,14 @@ from forecomb.intake import Load, Note, merged_notes, prepare_load, read_bytes
 from forecomb.reporting.loads import Ingested, change_notes, changes
 from forecomb.settings import IntakeSettings, Settings, values_of
 from forecomb.store import loads
-from forecomb.store.database import Database, MemoryDatabase
+from forecomb.store.database import LONGEST_PAUSE, Database, MemoryDatabase
 from forecomb.store.history.change import Change
 from forecomb.store.history.overlaps import far_ratios
 from forecomb.store.reports import view
 from forecomb.store.schema import sql_text
+
+MANY_FILES = 10  # Beyond these, what each file costs whatever its size is worth sparing.
+SECONDS_KEPT_OPEN = 10
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,30 @@ class _Stored:
         return far_ratios(self.database, good)
 
 
-def ingest_file(
-    database: Database, path: Path, settings: Settings, *, again: bool = True
+def ingest_files(
+    database: Database, paths: Sequence[Path], settings: Settings, *, again: bool = True
+) -> Iterator[tuple[Path, Ingested | RefusedFileError]]:
+    """Load files in order. One that is refused does not stop the others."""
+    loaded, release_at = 0, 0.0
+    with database.exclusive(), ExitStack() as kept:
+        for path in paths:
+            bulk = loaded >= MANY_FILES
+            if bulk and time.monotonic() > release_at:
+                kept.close()
+                time.sleep(1.5 * LONGEST_PAUSE)  # For any reader that is waiting.
+                kept.enter_context(database.kept_open())
+                release_at = time.monotonic() + SECONDS_KEPT_OPEN
+            try:
+                outcome = _ingest_file(database, path, settings, again, bulk)
+            except RefusedFileError as error:
+                yield path, error
+            else:
+                loaded += bool(outcome.counts)
+                yield path, outcome
+
+
+def _ingest_file(
+    database: Database, path: Path, settings: Settings, again: bool, bulk: bool
 ) -> Ingested:
     """Load a file. A refusal stores nothing.
 
@@ -47,17 +75,14 @@ def ingest_file(
     name = file_name(path)
     data = read_bytes(path, settings)
     sha256 = hashlib.sha256(data).hexdigest()
-    with database.exclusive():
-        earlier = (
-            loads.earlier_load(database, sha256, settings.sheet) if database.exists() else None
-        )
-        if earlier and not again:
-            return Ingested(name, earlier.load_id)
-        if earlier and not earlier.retracted:
-            return _ingest_again(database, name, data, sha256, earlier, settings)
-        load, change = _prepare(_or_empty(database), name, data, settings)
-        database.create()
-        return _store(database, name, sha256, load, change, settings)
+    earlier = loads.earlier_load(database, sha256, settings.sheet) if database.exists() else None
+    if earlier and not again:
+        return Ingested(name, earlier.load_id)
+    if earlier and not earlier.retracted:
+        return _ingest_again(database, name, data, sha256, earlier, settings)
+    load, change = _prepare(_or_empty(database), name, data, settings, bulk)
+    database.create()
+    return _store(database, name, sha256, load, change, settings)
 
 
 def ingest_frame(
@@ -94,7 +119,7 @@ def _ingest_again(
     if earlier.last_word and options == earlier.settings:
         return unchanged
     try:
-        load, change = _prepare(database, name, data, settings)
+        load, change = _prepare(database, name, data, settings, bulk=True)
     except RefusedFileError:
         if options == earlier.settings or settings.full:
             raise
@@ -110,10 +135,12 @@ def _or_empty(database: Database) -> Database:
     return database if database.exists() else MemoryDatabase(Path(tempfile.gettempdir()))
 
 
-def _prepare(database: Database, name: str, data: bytes, settings: Settings) -> tuple[Load, Change]:
+def _prepare(
+    database: Database, name: str, data: bytes, settings: Settings, bulk: bool = False
+) -> tuple[Load, Change]:
     try:
         with database.read():  # Opening the file costs more than a small file's queries.
-            load = prepare_load(name, data, _Stored(database), settings)
+            load = prepare_load(name, data, _Stored(database), settings, bulk=bulk)
             return load, loads.compare(database, load.tables, settings.full)
     except RefusedFileError as error:
         raise RefusedFileError(error.cause, f"{error.remedy} Nothing was loaded.") from error

@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 # Each write leaves some blocks free until the next, and DuckDB's own are four times this size.
 _CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "default_block_size": 65536}
+LONGEST_PAUSE = 0.2  # Between tries at a held file.
 _HELD = ("Could not set lock", "Conflicting lock", "different configuration", "another process")
 
 
@@ -39,6 +40,7 @@ class Database:
         self.run_wait = settings.run_wait
         self._checked = False
         self._upgraded_copy: Path | None = None
+        self._kept: Connection | None = None
 
     @property
     def snapshot_path(self) -> Path:
@@ -76,6 +78,16 @@ class Database:
             connection.begin()
             yield connection
             connection.commit()
+
+    @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """Open the file once for many transactions. No other process gets in meanwhile."""
+        self.check()
+        with self._connect(read_only=False) as self._kept:
+            try:
+                yield
+            finally:
+                self._kept = None
 
     def frame(self, query: str, **parameters: Any) -> "pl.DataFrame":
         import polars as pl  # Here, so that `forecomb sql` starts without it.
@@ -231,6 +243,8 @@ class Database:
             ) from error
 
     def _open(self, path: Path, read_only: bool) -> Connection:
+        if self._kept:
+            return self._kept.cursor()
         started, pause, told = time.monotonic(), 0.05, False
         while True:
             try:
@@ -251,7 +265,7 @@ class Database:
                         "%s is held by %s. Waiting up to %g s.", path, _holder(error), self.db_wait
                     )
                 time.sleep(min(pause, self.db_wait - waited))
-                pause = min(2 * pause, 2.0)
+                pause = min(2 * pause, LONGEST_PAUSE)
 
 
 class MemoryDatabase(Database):
