@@ -69,11 +69,16 @@ def estimate_days(
     database: Database, tickers: Sequence[str], as_of: date, settings: FitSettings
 ) -> Iterator[pl.DataFrame]:
     """The days on which each period got an estimate or a consensus, whatever became of it."""
-    query = """SELECT DISTINCT * FROM (
-            SELECT ticker, measure, period_end, estimate_date FROM known_estimates
+    query = """SELECT DISTINCT
+            ticker, measure, period_end, dated(day, e.date_assumed, release_date) AS estimate_date
+        FROM (
+            SELECT ticker, measure, period_end, estimate_date AS day, date_assumed
+            FROM known_estimates
             UNION ALL
-            SELECT ticker, measure, period_end, consensus_date FROM known_consensus WHERE $published
-        ) WHERE estimate_date <= $as_of AND ticker BETWEEN $first AND $last"""
+            SELECT ticker, measure, period_end, consensus_date, date_assumed
+            FROM known_consensus WHERE $published
+        ) AS e LEFT JOIN releases USING (ticker, measure, period_end)
+        WHERE estimate_date <= $as_of AND ticker BETWEEN $first AND $last"""
     published = settings.benchmark == "published"
     return _in_chunks(database, query, tickers, as_of=as_of, published=published)
 
@@ -101,7 +106,7 @@ def has_release_day_estimates(database: Database) -> bool:
     return database.rows(
         """SELECT count(*) > 0
         FROM known_estimates AS e JOIN releases AS a USING (ticker, measure, period_end)
-        WHERE estimate_date >= release_date AND precedes_release(e, a)"""
+        WHERE estimate_date >= release_date AND NOT e.date_assumed AND precedes_release(e, a)"""
     )[0][0]
 
 

@@ -21,10 +21,14 @@ CREATE OR REPLACE VIEW first_actuals AS
 SELECT ticker, measure, period_end, actual, release_date, release_time, currency, load_id
 FROM first_reported(today());
 
+-- A value with an assumed date is its source's last before the release, whenever that proves to be.
+CREATE OR REPLACE MACRO dated(day, assumed, release_date) AS
+if(assumed, least(day, release_date - 1), day);
+
 -- Whether the estimate `e` came before the release `a`: as instants, if both have an offset.
 -- With `eve`, even an estimate that times put before the release is left out on release day.
 CREATE OR REPLACE MACRO precedes_release(e, a, eve := false) AS
-a.release_date IS NULL OR (
+a.release_date IS NULL OR e.date_assumed OR (
     (NOT eve OR e.estimate_date < a.release_date) AND coalesce(
         utc_instant(e.estimate_date, e.estimate_time, e.utc_offset)
             < utc_instant(a.release_date, a.release_time, a.utc_offset),
@@ -38,13 +42,14 @@ a.release_date IS NULL OR (
 CREATE OR REPLACE MACRO standing_estimates(as_of, eve := false, max_age := 0, lead_days := 1) AS TABLE
 WITH latest AS (
     SELECT
-        ticker, measure, period_end, e.analyst, e.estimate, e.estimate_date, e.broker,
+        ticker, measure, period_end, e.analyst, e.estimate,
+        dated(e.estimate_date, e.date_assumed, a.release_date) AS estimate_date, e.broker,
         e.identified, e.currency, e.date_assumed, e.factor,
         least(as_of, a.release_date - lead_days::INTEGER) AS cutoff
     FROM known_estimates AS e
     LEFT JOIN releases AS a USING (ticker, measure, period_end)
-    WHERE e.estimate_date <= as_of AND precedes_release(e, a, eve := eve)
-        AND (lead_days = 1 OR e.estimate_date <= cutoff)
+    WHERE dated(e.estimate_date, e.date_assumed, a.release_date) <= as_of
+        AND precedes_release(e, a, eve := eve) AND (lead_days = 1 OR e.estimate_date <= cutoff)
     QUALIFY row_number() OVER (
         PARTITION BY ticker, measure, period_end, e.analyst
         ORDER BY
@@ -78,18 +83,20 @@ FROM standing_estimates(as_of, eve := eve, max_age := max_age);
 -- Each period's published consensus, as known on `day` and before the day of its release.
 CREATE OR REPLACE MACRO consensus_as_of(day, max_age := 0, lead_days := 1) AS TABLE
 SELECT
-    ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus, consensus_date,
+    ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus,
+    dated(c.consensus_date, c.date_assumed, release_date) AS consensus_date,
     analysts, high / coalesce(divisor, 1) AS high, low / coalesce(divisor, 1) AS low, c.currency,
     c.date_assumed
 FROM known_consensus AS c
 LEFT JOIN releases USING (ticker, measure, period_end)
 LEFT JOIN split_divisors(day)
     ON ticker = split_ticker AND measure = split_measure
-    AND consensus_date >= since AND consensus_date < split_on
-WHERE consensus_date <= least(day, release_date - lead_days::INTEGER)
-QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY consensus_date DESC) = 1
+    AND c.consensus_date >= since AND c.consensus_date < split_on
+WHERE dated(c.consensus_date, c.date_assumed, release_date)
+    <= least(day, release_date - lead_days::INTEGER)
+QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY c.consensus_date DESC) = 1
     AND (max_age = 0 OR c.date_assumed
-        OR least(day, release_date - lead_days::INTEGER) - consensus_date <= max_age);
+        OR least(day, release_date - lead_days::INTEGER) - c.consensus_date <= max_age);
 
 CREATE OR REPLACE VIEW current_consensus AS
 SELECT ticker, measure, period_end, consensus, consensus_date FROM consensus_as_of(today());

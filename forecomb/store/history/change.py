@@ -10,6 +10,7 @@ import polars as pl
 
 from forecomb.store.database import next_id
 from forecomb.store.history import tables
+from forecomb.store.history.assumed import SOURCE, dated_as_stored
 from forecomb.store.history.holdings import merged
 from forecomb.store.history.kinds import FACT, SERIES
 from forecomb.store.history.resolve import KNOWN, Loads, covered, resolve
@@ -62,7 +63,8 @@ def compare_rows(
     for some in tables.batches(connection, tickers, incoming):
         own = {kind: rows.filter(pl.col("ticker").is_in(some)) for kind, rows in incoming.items()}
         stored = tables.read_rows(connection, some)
-        file = _matched(tables.describe(connection, own, change.load_id), stored, taken)
+        file = dated_as_stored(tables.describe(connection, own, change.load_id), stored)
+        file = _matched(file, stored, taken)
         parts.append(_apply(change, some, file, stored, loads))
         for (kind,), new in file.filter("unseen").partition_by("kind", as_dict=True).items():
             numbers = new.select(pl.col("position").cast(pl.UInt32), "of_position")
@@ -169,6 +171,8 @@ def _record(
     lacking = covered(earlier.drop("covered_by").join(found, on=FACT, how="anti"), span)
     lacking = lacking.filter(pl.col("covered_by") > 0)
     if not change.full:
+        # An export of the latest values is not expected to have the ones before them.
+        lacking = lacking.join(file.filter("date_assumed"), on=SOURCE, how="anti", nulls_equal=True)
         repeats = found.filter(was_known | pl.col("had")).group_by(group).len("repeats")
         lacking = lacking.join(repeats, on=group).filter(
             pl.col("repeats") >= LOOKS_FULL * (pl.col("repeats") + pl.len().over(group))

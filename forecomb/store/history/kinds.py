@@ -18,10 +18,10 @@ KINDS = {
         ("analyst", "estimate_date", "estimate_time"),
         "estimate",
         "estimate_date",
-        ("activated_at",),
+        ("analyst", "activated_at", "date_assumed"),
     ),
-    "actuals": Kind(("release_date",), "actual", "release_date"),
-    "consensus": Kind(("consensus_date",), "consensus", "consensus_date"),
+    "actuals": Kind(("release_date",), "actual", "release_date", ("date_assumed",)),
+    "consensus": Kind(("consensus_date",), "consensus", "consensus_date", ("date_assumed",)),
     "withdrawals": Kind(
         ("analyst", "broker", "estimate", "estimate_date", "withdrawn_from"),
         "estimate",

@@ -91,8 +91,18 @@ def _with_states(rows: pl.DataFrame, loads: Loads) -> pl.DataFrame:
         maintain_order=True,
     ).unique(FACT, keep="first")
     losers = rivals.join(winners, on="place", how="anti")["place"]
+    losers = pl.concat(
+        [losers, _outdated_releases(rows.remove(pl.col("place").is_in(losers.implode())))]
+    )
     replaced = pl.when(pl.col("place").is_in(losers.implode())).then(pl.lit(REPLACED))
     return rows.with_columns(state=replaced.otherwise("state"))
+
+
+def _outdated_releases(rows: pl.DataFrame) -> pl.Series:
+    """An actual under an assumed date yields to one under a real date, which is no restatement."""
+    assumed = pl.col("date_assumed").fill_null(False)
+    actuals = rows.filter(kind="actuals", state=KNOWN)
+    return actuals.filter(assumed & ~assumed.all().over(*SERIES, "period"))["place"]
 
 
 def _loaded_on(load: pl.Expr, loads: Loads) -> pl.Expr:

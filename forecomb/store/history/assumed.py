@@ -1,0 +1,30 @@
+"""Rows whose dates had to be assumed: an export shows values as they stood, not when they came."""
+
+import polars as pl
+
+from forecomb.store.history.kinds import FIGURES
+
+SOURCE = ["kind", "ticker", "measure", "period", "analyst"]  # No analyst but for an estimate.
+_DATING = ["key", "rest", "day"]
+
+
+def dated_as_stored(file: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+    """Give such a row the date of the stored one that it merely shows again, so that it repeats it.
+
+    That is its source's latest row by the assumed date, or failing that the next after it.
+    """
+    assumed = file.filter("date_assumed", pl.col("kind").is_in(FIGURES))
+    if assumed.is_empty():
+        return file
+    known = stored.filter("was_known").select(
+        *SOURCE, *(pl.col(name).alias(f"stored_{name}") for name in ["value", *_DATING])
+    )
+    apart = pl.col("day") - pl.col("stored_day")
+    same = (
+        assumed.join(known, on=SOURCE, nulls_equal=True)
+        .sort(apart < 0, apart.abs())
+        .unique(["kind", "position"], keep="first")
+        .filter(pl.col("value") == pl.col("stored_value"))
+        .select("kind", "position", *(pl.col(f"stored_{name}").alias(name) for name in _DATING))
+    )
+    return file.update(same, on=["kind", "position"])
