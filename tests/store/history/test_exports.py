@@ -2,6 +2,7 @@
 
 import os
 
+from forecomb import clock
 from tests.intake.workbooks import lseg_sheet, workbook
 from tests.support import ACTUALS
 
@@ -69,3 +70,14 @@ def test_a_folder_loads_oldest_first_with_one_summary_and_a_refusal_stops_nothin
         ("c.xlsx",),
     ]
     assert "0 files loaded, 3 loaded before" in desk.run("ingest", "exports").out
+
+
+def test_an_ibes_code_is_shown_and_found_by_its_symbol_and_name(desk):
+    header = "TICKER,OFTIC,CNAME,ANALYS,FPI,MEASURE,VALUE,FPEDATS,ANNDATS\n"
+    day = clock.today()
+    rows = [("003H", "ZORB", "Zorb Inc"), ("00A1", "TWIN", "One"), ("00A2", "TWIN", "Other")]
+    desk.load(header + "".join(f"{','.join(row)},7,6,SAL,100,{day},{day}\n" for row in rows))
+    assert "ZORB (Zorb Inc)" in desk.ok("forecast", "--methods", "auto", "--tickers", "zorb")
+    assert desk.sql("SELECT DISTINCT ticker FROM predictions") == [("003H",)]
+    assert "003H by auto" in desk.ok("explain", "zorb inc")
+    assert "00A1, 00A2" in desk.fails("explain", "TWIN")
