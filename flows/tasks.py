@@ -12,13 +12,14 @@ from prefect.events import emit_event
 
 from forecomb import clock
 from forecomb.errors import RefusedFileError, TransientError
+from forecomb.intake import file_name
 from forecomb.reporting import dashboard
 from forecomb.reporting.alerts import Alert, alerts
 from forecomb.reporting.markdown import escape
 from forecomb.reporting.sheet import printable
 from forecomb.settings import Settings
 from forecomb.steps.inbox import sort_inbox
-from forecomb.steps.ingest import file_name, ingest_files
+from forecomb.steps.ingest import ingest_files
 from forecomb.steps.report import write_report
 from forecomb.steps.score import score
 from forecomb.store import loads

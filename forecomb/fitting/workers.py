@@ -1,9 +1,5 @@
 """Where batches are fitted: in this process, on this machine's cores, or on a given cluster."""
 
-import os
-import signal
-import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -12,15 +8,14 @@ from typing import Any, NamedTuple
 import loky
 import polars as pl
 
-from forecomb.errors import TransientError
 from forecomb.fitting.batches import Job, fit_batch
 from forecomb.fitting.plan import Plan
 from forecomb.fitting.registry import Combiner
+from forecomb.processes import processes
 from forecomb.settings import FitSettings, Settings, values_of
 
 WINDOWS_PER_BATCH = 16
 FITS_WORTH_PROCESSES = 400  # Starting them takes about as long as this many ordinary fits.
-_ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
 
 
 class Pool(NamedTuple):
@@ -68,30 +63,5 @@ def _fit_on(
 
 @contextmanager
 def _processes(count: int) -> Iterator[Pool]:
-    """Loky, unlike multiprocessing, works from notebooks and scripts with no __main__ guard."""
-    executor = loky.ProcessPoolExecutor(
-        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
-    )
-    finished = False
-    try:
+    with processes(count) as executor:
         yield Pool(lambda jobs, settings: executor.submit(fit_batch, jobs, settings), count)
-        finished = True
-    except loky.BrokenProcessPool as error:
-        raise TransientError(
-            f"A worker process died: {str(error).splitlines()[0]}",
-            "Run this again, with fewer --workers if memory is short. Fits already made are kept.",
-        ) from error
-    finally:
-        executor.shutdown(kill_workers=not finished)
-
-
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

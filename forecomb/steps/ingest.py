@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -13,7 +12,17 @@ from pathlib import Path
 import polars as pl
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake import Load, Note, merged_notes, prepare_load, read_bytes
+from forecomb.intake import (
+    Load,
+    Note,
+    ReadAhead,
+    ReadFile,
+    file_name,
+    merged_notes,
+    prepare_load,
+    read_bytes,
+)
+from forecomb.processes import processes
 from forecomb.reporting.loads import Ingested, change_notes, changes
 from forecomb.settings import IntakeSettings, Settings, values_of
 from forecomb.store import loads
@@ -21,7 +30,6 @@ from forecomb.store.database import LONGEST_PAUSE, Database, MemoryDatabase
 from forecomb.store.history.change import Change
 from forecomb.store.history.overlaps import far_ratios
 from forecomb.store.reports import view
-from forecomb.store.schema import sql_text
 
 MANY_FILES = 10  # Beyond these, what each file costs whatever its size is worth sparing.
 SECONDS_KEPT_OPEN = 10
@@ -37,7 +45,7 @@ class _Stored:
         return loads.stored_periods(self.database, tickers)
 
     def people(self) -> pl.DataFrame:
-        return self.database.frame(sql_text("queries/stored_people.sql"))
+        return loads.stored_people(self.database)
 
     def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
         return far_ratios(self.database, good)
@@ -47,17 +55,19 @@ def ingest_files(
     database: Database, paths: Sequence[Path], settings: Settings, *, again: bool = True
 ) -> Iterator[tuple[Path, Ingested | RefusedFileError]]:
     """Load files in order. One that is refused does not stop the others."""
-    loaded, release_at = 0, 0.0
-    with database.exclusive(), ExitStack() as kept:
-        for path in paths:
-            bulk = loaded >= MANY_FILES
-            if bulk and time.monotonic() > release_at:
+    loaded, release_at, ahead = 0, 0.0, None
+    with database.exclusive(), ExitStack() as workers, ExitStack() as kept:
+        for at, path in enumerate(paths):
+            if loaded >= MANY_FILES:
+                ahead = ahead or ReadAhead(workers.enter_context(processes(1)), settings)
+                ahead.expect(paths[at:])
+            if ahead and time.monotonic() > release_at:
                 kept.close()
                 time.sleep(1.5 * LONGEST_PAUSE)  # For any reader that is waiting.
                 kept.enter_context(database.kept_open())
                 release_at = time.monotonic() + SECONDS_KEPT_OPEN
             try:
-                outcome = _ingest_file(database, path, settings, again, bulk)
+                outcome = _ingest_file(database, path, settings, again, ahead)
             except RefusedFileError as error:
                 yield path, error
             else:
@@ -66,7 +76,7 @@ def ingest_files(
 
 
 def _ingest_file(
-    database: Database, path: Path, settings: Settings, again: bool, bulk: bool
+    database: Database, path: Path, settings: Settings, again: bool, ahead: ReadAhead | None
 ) -> Ingested:
     """Load a file. A refusal stores nothing.
 
@@ -78,9 +88,10 @@ def _ingest_file(
     earlier = loads.earlier_load(database, sha256, settings.sheet) if database.exists() else None
     if earlier and not again:
         return Ingested(name, earlier.load_id)
+    source = ahead.source(path, data) if ahead else data
     if earlier and not earlier.retracted:
-        return _ingest_again(database, name, data, sha256, earlier, settings)
-    load, change = _prepare(_or_empty(database), name, data, settings, bulk)
+        return _ingest_again(database, name, source, sha256, earlier, settings)
+    load, change = _prepare(_or_empty(database), name, source, settings, bulk=bool(ahead))
     database.create()
     return _store(database, name, sha256, load, change, settings)
 
@@ -101,15 +112,10 @@ def preview(database: Database, path: Path, settings: Settings) -> tuple[Load, I
     return load, _outcome(database, name, load, change)
 
 
-def file_name(path: Path) -> str:
-    """The name as text that can be stored, whatever bytes the file system has."""
-    return os.fsencode(path.name).decode(errors="replace")
-
-
 def _ingest_again(
     database: Database,
     name: str,
-    data: bytes,
+    source: bytes | ReadFile,
     sha256: str,
     earlier: loads.Earlier,
     settings: Settings,
@@ -119,7 +125,7 @@ def _ingest_again(
     if earlier.last_word and options == earlier.settings:
         return unchanged
     try:
-        load, change = _prepare(database, name, data, settings, bulk=True)
+        load, change = _prepare(database, name, source, settings, bulk=True)
     except RefusedFileError:
         if options == earlier.settings or settings.full:
             raise
@@ -136,11 +142,11 @@ def _or_empty(database: Database) -> Database:
 
 
 def _prepare(
-    database: Database, name: str, data: bytes, settings: Settings, bulk: bool = False
+    database: Database, name: str, source: bytes | ReadFile, settings: Settings, bulk: bool = False
 ) -> tuple[Load, Change]:
     try:
         with database.read():  # Opening the file costs more than a small file's queries.
-            load = prepare_load(name, data, _Stored(database), settings, bulk=bulk)
+            load = prepare_load(name, source, _Stored(database), settings, bulk=bulk)
             return load, loads.compare(database, load.tables, settings.full)
     except RefusedFileError as error:
         raise RefusedFileError(error.cause, f"{error.remedy} Nothing was loaded.") from error

@@ -47,6 +47,10 @@ def stored_periods(database: Database, tickers: list[str]) -> pl.DataFrame:
     return database.frame(sql_text("queries/stored_periods.sql"), tickers=tickers)
 
 
+def stored_people(database: Database) -> pl.DataFrame:
+    return database.frame(sql_text("queries/stored_people.sql"))
+
+
 def compare(database: Database, tables: Mapping[str, pl.DataFrame], full: bool) -> Change:
     with database.read() as connection:
         incoming = {kind: rows for kind, rows in tables.items() if kind in KINDS}

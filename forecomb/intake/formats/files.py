@@ -1,5 +1,6 @@
 """From a file's bytes to its tables. The format is told from the contents, not the name."""
 
+import os
 import re
 import zipfile
 from collections.abc import Callable, Iterable
@@ -29,6 +30,11 @@ _TEXT_READERS: dict[str, Callable[[str, Text, IntakeSettings], list[Table]]] = {
     r"(<[?!][^>]*>\s*)*<(\w+:)?Workbook\b": read_excel_xml,
     r"(?is)<.*?(?<=<)(html|table|!doctype html)(\s|>(?![,;|]))|[^\n<,;]*\s<(html|table)": read_html,
 }
+
+
+def file_name(path: Path) -> str:
+    """The name as text that can be stored, whatever bytes the file system has."""
+    return os.fsencode(path.name).decode(errors="replace")
 
 
 def read_bytes(path: Path, settings: IntakeSettings) -> bytes:

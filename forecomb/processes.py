@@ -1,0 +1,45 @@
+"""Worker processes that never outlive the one that started them."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import loky
+
+from forecomb.errors import TransientError
+
+_ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
+
+
+@contextmanager
+def processes(count: int) -> Iterator[loky.ProcessPoolExecutor]:
+    """Loky, unlike multiprocessing, works from notebooks and scripts with no __main__ guard."""
+    executor = loky.ProcessPoolExecutor(
+        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+    finished = False
+    try:
+        yield executor
+        finished = True
+    except loky.BrokenProcessPool as error:
+        raise TransientError(
+            f"A worker process died: {str(error).splitlines()[0]}",
+            "Run this again, with fewer --workers if memory is short. What was done is kept.",
+        ) from error
+    finally:
+        executor.shutdown(kill_workers=not finished)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
