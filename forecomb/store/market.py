@@ -84,11 +84,7 @@ def estimate_days(
 
 
 def expected_releases(database: Database) -> pl.DataFrame:
-    return database.frame(
-        """SELECT
-            ticker, measure, period_end, arg_max(release_date, (load_id, position)) AS release_date
-        FROM known_expected_releases GROUP BY ALL"""
-    )
+    return database.frame("FROM announced_releases")
 
 
 def delistings(database: Database, as_of: date) -> list[tuple[Any, ...]]:

@@ -16,15 +16,19 @@ CREATE OR REPLACE MACRO standing_predictions(day) AS TABLE
 SELECT * EXCLUDE (replaced_on) FROM prediction_spans WHERE as_of <= day AND day < replaced_on;
 
 -- The live ones whose periods still have data. A series' target is what it was last forecast for.
+-- A loaded date counts from when it is loaded until it is retracted, whatever was stored.
 CREATE OR REPLACE MACRO live_predictions(day) AS TABLE
-SELECT *, arg_max(period_end, (as_of, prediction_id)) OVER (
-    PARTITION BY replay, ticker, measure
-) AS target
-FROM standing_predictions(day)
-SEMI JOIN (
-    SELECT ticker, measure, period_end FROM known_estimates
-    UNION SELECT ticker, measure, period_end FROM known_consensus
-) USING (ticker, measure, period_end)
+SELECT p.* REPLACE (
+    coalesce(
+        a.release_date, if(release_estimated, expected_release, NULL),
+        period_end + coalesce(usual_lag, if(measure LIKE '%-year', 55, if(measure LIKE '%-half', 45, 30)))
+    ) AS expected_release,
+    a.release_date IS NULL AS release_estimated
+), arg_max(period_end, (as_of, prediction_id)) OVER (PARTITION BY replay, ticker, measure) AS target
+FROM standing_predictions(day) AS p
+SEMI JOIN estimated_periods(DATE '9999-12-31') USING (ticker, measure, period_end)
+LEFT JOIN announced_releases AS a USING (ticker, measure, period_end)
+LEFT JOIN release_lags(day) USING (ticker, measure)
 WHERE mode = 'live';
 
 CREATE OR REPLACE MACRO target_predictions(day) AS TABLE
@@ -44,7 +48,7 @@ SELECT ticker, measure, replay, reason
 FROM (FROM skipped_series JOIN live USING (run_id) WHERE made IN (SELECT made FROM latest)) AS s
 ANTI JOIN latest AS l ON l.replay = s.replay AND l.made > s.made AND coalesce(named = ticker, true);
 
--- The targets' predictions that are still open: not released, delisted or skipped.
+-- The targets' predictions that are still open: not released, stopped or skipped.
 -- A series shows replays only if it has no live forecast, unless replays are asked for.
 CREATE OR REPLACE MACRO open_predictions(day, replays := false) AS TABLE
 SELECT *
@@ -53,7 +57,7 @@ ANTI JOIN (
     SELECT ticker, measure, max(period_end) AS period_end
     FROM releases WHERE release_date <= day GROUP BY ALL
 ) AS a ON p.ticker = a.ticker AND p.measure = a.measure AND p.period_end <= a.period_end
-ANTI JOIN (FROM delistings WHERE event_date <= day) USING (ticker)
+ANTI JOIN stopped_series(day) AS d ON p.ticker = d.ticker AND p.measure = d.measure
 ANTI JOIN standing_skips(day) AS s
     ON p.ticker = s.ticker AND p.measure = s.measure AND (p.replay = s.replay OR p.replay > replays)
     AND (p.replay OR NOT s.replay)

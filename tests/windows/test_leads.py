@@ -16,7 +16,7 @@ from forecomb.windows.leads import cases_at_lead
 from forecomb.windows.loading import load_panel
 from forecomb.windows.panel import NEVER
 from forecomb.windows.periods import to_date, to_day
-from tests.support import ACTUALS, ESTIMATES
+from tests.support import ESTIMATES
 from tests.windows.support import NONE, TARGET, TODAY, invented, panel_of
 
 QUICK = ("--methods", "median", "--workers", 1)
@@ -111,13 +111,7 @@ def test_a_loaded_date_is_used_live_and_not_in_a_replay_and_a_new_one_refits(des
     end = today - timedelta(5)
     desk.load(f"{ESTIMATES}A,{end},a,5,{end}\n")
     for days in (9, 12):
-        desk.load(f"{ACTUALS}B{days},2020-03-31,1,2020-04-20\n")  # A load for the date to be in.
-        with duckdb.connect(desk.db) as connection:
-            connection.execute(
-                """INSERT INTO expected_releases
-                SELECT max(load_id), 1, 1, 'A', 'revenue', $1, $2, NULL FROM loads""",
-                [end, today + timedelta(days)],
-            )
+        desk.load(f"ticker,period_end,release_date\nA,{end},{today + timedelta(days)}\n")
         desk.ok("forecast", *QUICK)
     desk.ok("forecast", *QUICK, "--as-of", today - timedelta(1))
     assert desk.sql(
