@@ -5,7 +5,8 @@ from argparse import Namespace
 from datetime import date
 
 from forecomb import clock
-from forecomb.reporting import overview
+from forecomb.reporting import forecasts
+from forecomb.reporting.label import show_labelled
 from forecomb.reporting.records import standings
 from forecomb.settings import Settings
 from forecomb.steps.board import change_board
@@ -14,7 +15,6 @@ from forecomb.store.database import Database
 from forecomb.store.tickers import known_tickers
 
 from .. import refits
-from .showing import show_labelled
 
 log = logging.getLogger("forecomb")
 
@@ -52,7 +52,5 @@ def show_forecasts(
 ) -> None:
     """Auto's forecasts, or those of the methods that were asked for."""
     names = known_tickers(database, tickers)
-    sheets = overview.upcoming(
-        database, as_of or clock.today(), overview.MOST_FORECASTS, settings.methods, names
-    )
+    sheets = forecasts.standing(database, as_of or clock.today(), settings.methods, names)
     show_labelled(database, sheets)

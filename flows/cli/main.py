@@ -17,6 +17,7 @@ from .parser import build_parser, setting_flags
 # Each command's module. They are apart so that a command imports only what it needs.
 _MODULES = {
     "sql": "query",
+    "upcoming": "calendar",
     "init": "starter",
     **dict.fromkeys(["ingest", "retract"], "loading"),
     **dict.fromkeys(["forecast", "backtest", "score"], "fitting"),

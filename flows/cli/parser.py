@@ -122,6 +122,11 @@ _ARGUMENTS |= {"explain": "TICKER ", "export": "[VIEW...] "}
 
 
 def _add_readers(command: Any) -> None:
+    upcoming = command("upcoming", "Show who reports next, with our forecast.", "--days 14")
+    upcoming.add_argument(
+        "--days", type=_days, metavar="N", help="All within N days; the next 50 by default."
+    )
+
     sql = command(
         "sql", "Run a read-only query.", '"SELECT * FROM upcoming_forecasts" --format csv'
     )
@@ -190,6 +195,12 @@ def _add_settings(parser: Parser, names: list[str]) -> None:
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _days(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number of days, such as 14')
+    return min(int(text), (date.max - date.min).days)
 
 
 def _date(text: str) -> date:

@@ -2,21 +2,13 @@
 
 from argparse import Namespace
 
-from forecomb.reporting import overview
 from forecomb.reporting.explain import explain as explain_forecast
-from forecomb.reporting.sheet import Sheet
-from forecomb.reporting.terminal import show
+from forecomb.reporting.label import show_labelled
+from forecomb.reporting.status import status as status_sheets
 from forecomb.settings import Settings
 from forecomb.steps.export import export as export_views
 from forecomb.steps.report import write_report
 from forecomb.store.database import Database
-
-
-def show_labelled(database: Database, sheets: list[Sheet]) -> None:
-    """Show sheets, under the label of simulated data if it applies."""
-    if banner := overview.banner(database):
-        print(f"\n{banner}")
-    show(sheets)
 
 
 def explain(arguments: Namespace, settings: Settings) -> None:
@@ -38,4 +30,4 @@ def export(arguments: Namespace, settings: Settings) -> None:
 
 def status(arguments: Namespace, settings: Settings) -> None:
     database = Database(settings)
-    show_labelled(database, overview.status(database, settings))
+    show_labelled(database, status_sheets(database, settings))

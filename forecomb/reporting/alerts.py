@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from forecomb import clock
 from forecomb.errors import listed
 from forecomb.evaluation.significance import LEVEL
+from forecomb.reporting.calendar import BEHIND
 from forecomb.reporting.sheet import record_name, series_name
 from forecomb.settings import Settings
 from forecomb.store.database import Database
@@ -36,8 +37,19 @@ def alerts(database: Database, settings: Settings, as_of: date) -> list[Alert]:
     if newest is None or (as_of - newest).days >= settings.quiet_days:
         since = f" since {newest}" if newest else ""
         found.append(Alert("no-new-estimates", f"There have been no new estimates{since}."))
+    if report(database, "unforecast_changes").item():
+        found.append(Alert("forecast-behind", BEHIND))
     found += _suspect(database, as_of)
     return found + _low_hit_rates(view(database, "scoreboard_all_cases").filter(method="auto"))
+
+
+def standing_refusals(database: Database, settings: Settings) -> list[Alert]:
+    """The files that a run refused and that are still in the inbox."""
+    return [
+        Alert("file-refused", reason)
+        for file, reason in report(database, "standing_refusals").iter_rows()
+        if (settings.inbox / file).exists()
+    ]
 
 
 def _suspect(database: Database, as_of: date) -> list[Alert]:

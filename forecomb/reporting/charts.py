@@ -75,6 +75,52 @@ def calibration(bins: pl.DataFrame, record: str, about: str) -> Chart:
     return _subtitled(chart, about)
 
 
+def quarter() -> Chart:
+    """The quarter so far, without data. The report sets the range that is drawn."""
+    kinds = {
+        "forecast": (_BLUE, "circle"),
+        "replayed forecast": (_BLUE, "diamond"),
+        "consensus": (_INK, "square"),
+        "estimate": (_GREEN, "circle"),
+        "revised or dropped": ("#c3cbd4", "circle"),
+        "newer than the forecast": (_ORANGE, "circle"),
+        "set aside": ("#c92a2a", "cross"),
+    }
+    kind = {
+        "field": "kind",
+        "type": "nominal",
+        "legend": {"columns": {"expr": "width < 500 ? 2 : 7"}},
+    }
+    colours, shapes = zip(*kinds.values(), strict=True)
+    colour = kind | {"scale": {"domain": list(kinds), "range": list(colours)}}
+    shape = kind | {"scale": {"domain": list(kinds), "range": list(shapes)}}
+    day = {
+        "field": "day",
+        "type": "temporal",
+        "title": None,
+        "scale": {"type": "utc", "padding": 12},
+        "axis": {"format": "%d %b", "tickCount": {"expr": "width / 110"}, "grid": False},
+    }
+    scale = {"zero": False, "nice": False, "clamp": True}
+    value = _quantity("value", None, ",~r", scale=scale)
+
+    def only(test: str, mark: dict[str, Any], **encoding: Any) -> Chart:
+        return _layer(mark, **{"x": day, "y": value} | encoding) | {"transform": [{"filter": test}]}
+
+    ours, steps = "datum.ours", {"interpolate": "step-after"}
+    band = {"y": value | {"field": "lower"}, "y2": {"field": "upper"}}
+    point = {"type": "point", "filled": True, "size": 55, "opacity": 0.9}
+    layers = [
+        only(ours, {"type": "area", "color": _BLUE, "opacity": 0.12} | steps, **band),
+        only(f"{ours} && datum.last", {"type": "rule", "color": _BLUE, "strokeWidth": 2}, **band),
+        only("datum.kind == 'consensus'", {"type": "line", "color": _INK} | steps),
+        only(ours, {"type": "line", "color": _BLUE, "strokeWidth": 2.5} | steps),
+        only("!datum.carried", point, color=colour, shape=shape, tooltip={"field": "tip"}),
+    ]
+    chart = _chart("The quarter so far, with auto's 90% interval", layers, [])
+    return chart | {"height": 360}
+
+
 def ticker_charts() -> dict[str, Chart]:
     """Charts without data, which the report fills for the chosen ticker."""
     months = {"labelOverlap": True, "labelAngle": -45, "labelExpr": "slice(datum.value, 0, 7)"}

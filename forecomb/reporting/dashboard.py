@@ -1,10 +1,12 @@
 """The dashboard's pages, as Markdown."""
 
+from collections.abc import Mapping
 from datetime import date
 
-from forecomb.reporting import health, markdown, overview
+from forecomb.reporting import forecasts, health, label, markdown
 from forecomb.reporting.alerts import Alert
 from forecomb.reporting.charts import Chart
+from forecomb.reporting.overview import overview
 from forecomb.reporting.records import record_parts
 from forecomb.reporting.sheet import Sheet
 from forecomb.store import predictions
@@ -13,10 +15,10 @@ from forecomb.store.reports import report
 
 
 def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, str]:
-    """Each page by its name."""
+    """Each page behind the overview, by its name."""
     refused = [warning for warning in warnings if warning.kind == "file-refused"]
     contents: dict[str, list[Sheet | Chart]] = {
-        "upcoming": [*overview.upcoming(database, as_of, overview.MOST_FORECASTS)],
+        "upcoming": [*forecasts.standing(database, as_of)],
         "scoreboard": _scoreboard(database),
         "data-quality": [
             health.messages("Files refused in this run", refused),
@@ -36,8 +38,24 @@ def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, s
         ],
         "warnings": [health.messages("Warnings", warnings)],
     }
-    banner = overview.banner(database)
+    banner = label.banner(database)
     return {name: markdown.render(parts, banner) for name, parts in contents.items()}
+
+
+def overview_page(
+    database: Database, as_of: date, warnings: list[Alert], links: Mapping[str, str]
+) -> str:
+    """`links` has the address of each of the other pages."""
+    menu = " · ".join(
+        f"[{name.replace('-', ' ').capitalize()}]({address})" for name, address in links.items()
+    )
+    body = markdown.render([*overview(database, as_of, warnings)], label.banner(database))
+    return f"{menu}\n\n{body}"
+
+
+def notice(title: str, text: str) -> str:
+    """A page for when there is no database to show."""
+    return markdown.render([Sheet(title, [], [], text)])
 
 
 def _scoreboard(database: Database) -> list[Sheet | Chart]:

@@ -1,10 +1,12 @@
 """Sheets of forecasts and of analysts."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
-from forecomb.fitting.batches import SUSPECT
+from forecomb import clock
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
@@ -16,9 +18,21 @@ from forecomb.reporting.sheet import (
     series_name,
     sheet_of,
 )
+from forecomb.store.database import Database
+from forecomb.store.reports import report
 
-IS_SUSPECT = pl.col("status").str.starts_with(SUSPECT)
+MOST_FORECASTS = 50  # In the terminal and on the dashboard; the report has them all.
+IS_SUSPECT = pl.col("status").str.starts_with("suspect:")
 _ALL = "The report and the views upcoming_forecasts and latest_predictions have them all."
+
+
+def standing(
+    database: Database, as_of: date, methods: Collection[str] = (), tickers: Collection[str] = ()
+) -> list[Sheet]:
+    """The open forecasts of some methods, or of auto."""
+    wanted = {"methods": list(methods) or ["auto"], "tickers": list(tickers)}
+    rows = report(database, "forecasts", as_of=as_of, replays=as_of < clock.today(), **wanted)
+    return upcoming(rows, MOST_FORECASTS)
 
 
 def upcoming(forecasts: pl.DataFrame, most: int | None = None) -> list[Sheet]:
@@ -60,8 +74,8 @@ def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
         "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
         "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
         "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
-        "P(beat)": lambda row: _probability(row["p_beat"]),
-        "90% interval": _interval,
+        "P(beat)": lambda row: probability(row["p_beat"]),
+        "90% interval": interval,
         "As of": lambda row: f"{row['as_of']}{' (replay)' if row['replay'] else ''}",
         "Status": lambda row: row["status"],
     }
@@ -100,13 +114,13 @@ def league(analysts: pl.DataFrame) -> Sheet:
     )
 
 
-def _probability(value: float | None) -> str:
+def probability(value: float | None) -> str:
     """Never rounded to a certainty."""
     shown = percent(value, 0)
     return {"0%": "<1%", "100%": ">99%"}.get(shown, shown)
 
 
-def _interval(row: Row) -> str:
+def interval(row: Row) -> str:
     if row["lower"] is None or row["upper"] is None:
         return ""
     return f"{amount(row['lower'], row['consensus'])} to {amount(row['upper'], row['consensus'])}"

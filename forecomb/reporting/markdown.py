@@ -9,6 +9,7 @@ from forecomb.reporting.sheet import Sheet, plain
 
 # Renderers link bare addresses even when escaped; an invisible joiner keeps them from matching.
 _ADDRESS = re.compile(r"(?i)(?<=:)(?=//)|(?<=www)(?=\.)|(?<=\w)(?=@)")
+_BRACKETS = re.compile(r"(?<=%) (\(\d+-\d+\))$")  # A rate's interval would wrap at its hyphen.
 
 
 def escape(text: str) -> str:
@@ -23,9 +24,7 @@ def render(parts: list[Sheet | Chart], banner: str = "") -> str:
 
 
 def _table(sheet: Sheet) -> str:
-    blocks = [f"### {escape(sheet.title)}"]
-    if sheet.note:
-        blocks.append(escape(sheet.note))
+    blocks = [f"### {escape(sheet.title)}"] if sheet.title else []
     if sheet.rows:
         lines = [
             [escape(cell) for cell in sheet.header],
@@ -33,9 +32,25 @@ def _table(sheet: Sheet) -> str:
         ]
         for at, row in enumerate(sheet.rows):
             mark = "**" if at in sheet.emphasised else ""
-            lines.append([cell and f"{mark}{escape(cell)}{mark}" for cell in row])
+            cells = (_BRACKETS.sub(r"<br><sup>\1</sup>", escape(cell)) for cell in row)
+            lines.append([cell and f"{mark}{cell}{mark}" for cell in cells])
+        _tuck(lines, "Company", "Ticker")
+        _tuck(lines, "Kind", "Consensus")
+        _tuck(lines, "Doubt", "Expected")
         blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+    if sheet.note:
+        blocks.append(escape(sheet.note))
     return "\n\n".join(blocks)
+
+
+def _tuck(lines: list[list[str]], column: str, under: str) -> None:
+    """Prefect's page is only some 75 characters wide, so a lesser column goes under another."""
+    if column in lines[0] and under in lines[0]:
+        at, host = lines[0].index(column), lines[0].index(under)
+        for line in lines[2:]:
+            line[host] += line[at] and f"<br><sup>{line[at]}</sup>"
+        for line in lines:
+            del line[at]
 
 
 def _image(chart: Chart) -> str:

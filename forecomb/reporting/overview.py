@@ -1,53 +1,119 @@
-"""The sheets that the commands, the dashboard and the report have in common."""
+"""The dashboard's first page: is all well, who is next, what moved, and how we have done."""
 
-from collections.abc import Collection
-from datetime import date
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
 
-from forecomb import clock
-from forecomb.reporting import forecasts, health
-from forecomb.reporting.alerts import alerts
-from forecomb.reporting.sheet import SIMULATED, Sheet
-from forecomb.settings import Settings
+import polars as pl
+
+from forecomb.reporting import moves, records, scoreboard
+from forecomb.reporting.alerts import Alert
+from forecomb.reporting.calendar import read_calendar
+from forecomb.reporting.sheet import (
+    Row,
+    Sheet,
+    amount,
+    company_name,
+    decimal,
+    percent,
+    record_name,
+    series_name,
+    sheet_of,
+)
 from forecomb.store.database import Database
-from forecomb.store.reports import loaded_files, report
+from forecomb.store.reports import report
 
-MOST_FORECASTS = 50  # In the terminal and on the dashboard; the report has them all.
-
-
-def banner(database: Database) -> str:
-    """The label for a database with files named simulated*, such as the demo's."""
-    simulated = [file.lower().startswith("simulated") for file in loaded_files(database)]
-    if not any(simulated):
-        return ""
-    return (
-        SIMULATED
-        if all(simulated)
-        else "Simulated data is mixed in: keep it in a database of its own."
-    )
+DAYS = 14  # Ahead for the calendar, and back for the scores.
+MOST_COMING, MOST_ROWS, FEWEST_SCORED = 25, 10, 3
 
 
-def upcoming(
-    database: Database,
-    as_of: date,
-    most: int | None = None,
-    methods: Collection[str] = (),
-    tickers: Collection[str] = (),
-) -> list[Sheet]:
-    wanted = {"methods": list(methods) or ["auto"], "tickers": list(tickers)}
-    rows = report(database, "forecasts", as_of=as_of, replays=as_of < clock.today(), **wanted)
-    return forecasts.upcoming(rows, most)
-
-
-def status(database: Database, settings: Settings) -> list[Sheet]:
-    facts = report(database, "status").row(0, named=True)
-    lines = [("Database", f"{database.path} ({database.path.stat().st_size / 2**20:,.1f} MiB)")]
-    if database.snapshot_path.exists():
-        lines.append(("Snapshot", str(database.snapshot_path)))
-    lines += [(name, "none" if value is None else str(value)) for name, value in facts.items()]
-    if database.beside(".pending").exists():
-        lines.append(("Pending", "a run is under way, or stopped and kept its fits for the next"))
+def overview(database: Database, as_of: date, warnings: Sequence[Alert]) -> list[Sheet]:
+    calendar = read_calendar(database, as_of)
+    concerns = [warning.message for warning in warnings]
+    if calendar.rows.is_empty():
+        concerns.append("There is no forecast for a release to come.")
+    fell_back = calendar.rows["status"].str.contains("fallback to ").sum()
+    if fell_back:
+        concerns.append(f"Auto fell back for {fell_back:,} series: see the model health page.")
     return [
-        health.messages("Status", lines),
-        health.listing("Latest loads", report(database, "loads").head(5)),
-        health.messages("Warnings", alerts(database, settings, clock.today())),
+        _state(concerns, calendar.rows.height),
+        calendar.coming(DAYS, MOST_COMING, narrow=True),
+        moves.largest(calendar.rows, MOST_ROWS),
+        _just_scored(report(database, "just_scored", as_of=as_of), as_of),
+        *_against_backtest(records.boards(database)),
     ]
+
+
+def _state(concerns: list[str], forecasts: int) -> Sheet:
+    if not concerns:
+        return Sheet("All is well", [], [], f"No warnings, and {forecasts:,} open forecasts.")
+    rows = [[concern[:500]] for concern in concerns[:MOST_ROWS]]
+    more = "The warnings page has the rest." if len(concerns) > MOST_ROWS else ""
+    return Sheet("Needs attention", ["Warning"], rows, more)
+
+
+def _just_scored(scored: pl.DataFrame, as_of: date) -> Sheet:
+    title = "Just scored"
+    if scored.is_empty():
+        return Sheet(title, [], [], "No live forecast has met its actual yet.")
+    recent = scored.filter(pl.col("release_date") >= as_of - timedelta(DAYS)).height
+    shown = scored.head(min(max(recent, FEWEST_SCORED), MOST_ROWS))
+    columns = {
+        "Ticker": series_name,
+        "Company": company_name,
+        "Released": lambda row: row["release_date"],
+        "Record": record_name,
+        "Consensus": lambda row: amount(row["consensus"]),
+        "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
+        "Actual": lambda row: amount(row["actual"], row["consensus"]),
+        "Result": _result,
+    }
+    note = "A hit called the beat or its absence right; a win was closer than the consensus."
+    published = shown["benchmark"] == "published"
+    note += {
+        (True,): " The consensus is the published one.",
+        (False,): " The consensus is our own mean.",
+    }.get(tuple(published.unique()), " The consensus is the published one where there was one.")
+    if recent > shown.height:
+        note += f" The latest {shown.height} of {recent:,} in {DAYS} days."
+    return sheet_of(title, shown.to_dicts(), columns, note).without_empty("Company")
+
+
+def _result(row: Row) -> str:
+    if row["suspect"]:
+        return "suspect"
+    return ", ".join("no " * (not row[name]) + name for name in ("hit", "win"))
+
+
+def _against_backtest(boards: dict[str, pl.DataFrame]) -> list[Sheet]:
+    """Auto's row of each record, side by side for one measure and consensus."""
+    title = "The live record against the backtest"
+    ours = [rows.filter(method="auto") for name, rows in boards.items() if name != "Trial"]
+    found = scoreboard.boards(pl.concat(ours)) if ours else []
+    if not found:
+        return [Sheet(title, [], [], "Nothing is scored yet. Run the backtest.")]
+    columns = {
+        "Record": record_name,
+        "n": lambda row: f"{row['n']:,}",
+        "Hits": lambda row: percent(row["hit_rate"], 0),
+        "Always-beat": lambda row: percent(row["hit_rate"] - row["hit_over_always_beat"], 0),
+        "Wins": lambda row: percent(row["win_rate"], 0),
+        "MAE ratio": lambda row: decimal(row["mae_ratio"], 2),
+        "Covered": lambda row: percent(row["interval_coverage"], 0),
+        "Test": lambda row: row["verdict"],
+    }
+    sheets = [sheet_of(title, rows.to_dicts(), columns, _about(rows)) for rows in found]
+    return sheets[:1] + [replace(sheet, title="") for sheet in sheets[1:]]
+
+
+def _about(rows: pl.DataFrame) -> str:
+    present = set(map(record_name, rows.to_dicts()))
+    applies = {
+        f"Auto on {scoreboard.subject_of_all(rows)}.": True,
+        "Covered is the share of actuals inside the 90% interval.": True,
+        "No live forecast has met its actual yet.": "Live" not in present,
+        "Replays were made after the fact: they are not a live record.": "Replay" in present,
+        "The backtest has not been run.": "Backtest" not in present,
+        "The figures include fallbacks.": rows["fallbacks"].sum(),
+    }
+    return " ".join(sentence for sentence, true in applies.items() if true)

@@ -1,7 +1,10 @@
 """The report: one HTML file that needs no network."""
 
+import base64
 import re
+import zlib
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -12,7 +15,7 @@ from markupsafe import Markup
 from forecomb import clock
 from forecomb.reporting import charts
 from forecomb.reporting.charts import Chart
-from forecomb.reporting.sheet import Sheet, series_name
+from forecomb.reporting.sheet import Sheet, company_name, plain, series_name
 from forecomb.version import VERSION
 
 _EXPORT = "window.vegaEmbed = vegaEmbed;"
@@ -34,14 +37,17 @@ class RecordSection:
 
 def render(
     *,
+    as_of: date,
     banner: str,
     warnings: list[str],
     upcoming: list[Sheet],
     records: list[RecordSection],
     league: Sheet,
     by_ticker: dict[str, pl.DataFrame],
+    captions: dict[str, str],
+    companies: pl.DataFrame,
 ) -> str:
-    """`by_ticker` has the data of each of `charts.ticker_charts`, with ticker and measure."""
+    """`by_ticker` has the data of each chart of a ticker, with ticker and measure."""
     environment = Environment(
         loader=PackageLoader("forecomb.reporting"),
         autoescape=True,
@@ -62,9 +68,10 @@ def render(
         heat=_heat,
         vega=Markup(vega),
         data={
+            "day": as_of,
             "charts": [chart for record in records for chart in record.charts],
-            "templates": charts.ticker_charts(),
-            "tickers": _by_series(by_ticker),
+            "templates": {"quarter": charts.quarter()} | charts.ticker_charts(),
+            "tickers": _by_series(by_ticker, captions, companies),
         },
     )
 
@@ -76,12 +83,26 @@ def _heat(field: str, cell: str) -> str:
     return f"{'good' if strength > 0 else 'bad'}{min(round(5 * abs(strength)), 5)}"
 
 
-def _by_series(frames: dict[str, pl.DataFrame]) -> list[tuple[str, dict[str, Any]]]:
-    """Column-wise, which keeps the file small at hundreds of tickers."""
-    series: dict[str, dict[str, Any]] = {}
+def _by_series(
+    frames: dict[str, pl.DataFrame], captions: dict[str, str], companies: pl.DataFrame
+) -> list[tuple[str, dict[str, str]]]:
+    """Each series' charts are packed apart, so that a browser unpacks only the one it shows."""
+    charts_of: dict[tuple[str, str], list[str]] = {}
     for chart, frame in frames.items():
-        rounded = frame.with_columns(pl.col(pl.Float64).round(5))
-        for rows in rounded.partition_by("ticker", "measure", maintain_order=True):
-            columns = rows.drop("ticker", "measure").to_dict(as_series=False)
-            series.setdefault(series_name(rows.row(0, named=True)), {})[chart] = columns
-    return sorted(series.items())
+        rounded = frame.with_columns(pl.col(pl.Float64).round_sig_figs(6))
+        columns = rounded.group_by("ticker", "measure").agg(pl.all())
+        texts = columns.select(
+            "ticker",
+            "measure",
+            text=pl.struct(pl.exclude("ticker", "measure")).struct.json_encode(),
+        )
+        for ticker, measure, text in texts.iter_rows():
+            charts_of.setdefault((ticker, measure), []).append(f'"{chart}":{text}')
+    names = {row["ticker"]: company_name(row) for row in companies.iter_rows(named=True)}
+    series = []
+    for (ticker, measure), parts in sorted(charts_of.items()):
+        name = series_name({"ticker": ticker, "measure": measure})
+        packed = base64.b64encode(zlib.compress(f"{{{','.join(parts)}}}".encode())).decode()
+        about = {"company": names.get(ticker, ""), "caption": captions.get(name, "")}
+        series.append((plain(name), about | {"charts": packed}))
+    return series

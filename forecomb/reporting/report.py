@@ -2,23 +2,30 @@
 
 from datetime import date
 
-from forecomb.reporting import charts, forecasts, overview, page, records, scoreboard
+from forecomb.reporting import charts, forecasts, label, page, records, scoreboard
 from forecomb.reporting.alerts import alerts
+from forecomb.reporting.calendar import read_calendar
+from forecomb.reporting.quarter import captions, quarter_so_far
 from forecomb.settings import Settings
 from forecomb.store.database import Database
-from forecomb.store.reports import report
+from forecomb.store.reports import report, view
 
 _WITH_PROBABILITIES = ["auto", "bayes", "bayes-scaled", "hit"]
 
 
 def report_html(database: Database, settings: Settings, as_of: date) -> str:
+    calendar = read_calendar(database, as_of)
+    by_ticker = {name: report(database, f"ticker_{name}") for name in charts.ticker_charts()}
     return page.render(
-        banner=overview.banner(database),
+        as_of=as_of,
+        banner=label.banner(database),
         warnings=[alert.message for alert in alerts(database, settings, as_of)],
-        upcoming=overview.upcoming(database, as_of),
+        upcoming=calendar.whole(),
         records=_records(database),
         league=forecasts.league(report(database, "league")),
-        by_ticker={name: report(database, f"ticker_{name}") for name in charts.ticker_charts()},
+        by_ticker=by_ticker | {"quarter": quarter_so_far(database, calendar.rows, as_of)},
+        captions=captions(calendar.rows),
+        companies=view(database, "known_companies"),
     )
 
 

@@ -3,10 +3,9 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-SIMULATED = "Simulated data: these companies, analysts and figures are fictional."
 FORMULA = r"^(\s*[=+\-@]|[\t\r])"  # A spreadsheet runs a cell that starts like this.
 Row = Mapping[str, Any]
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -15,20 +14,33 @@ _NUMBER = re.compile(r"[-+<>]?\d[\d,.]*(%| pt)?( .*[\d%)])?|")
 
 @dataclass(frozen=True)
 class Sheet:
-    """`emphasised` rows hold the headline method or a total."""
+    """`emphasised` rows hold the headline method or a total. `figures` names columns of numbers
+    that may have a word among them.
+    """
 
     title: str
     header: list[str]
     rows: list[list[str]]
     note: str = ""
     emphasised: frozenset[int] = field(default_factory=frozenset)
+    figures: frozenset[str] = field(default_factory=frozenset)
 
     def numeric(self) -> list[bool]:
         """Which columns line up on the right."""
         return [
-            column > 0 and all(_NUMBER.fullmatch(row[column]) for row in self.rows[:200])
-            for column in range(len(self.header))
+            name in self.figures
+            or (column > 0 and all(_NUMBER.fullmatch(row[column]) for row in self.rows[:200]))
+            for column, name in enumerate(self.header)
         ]
+
+    def without_empty(self, *optional: str) -> "Sheet":
+        kept = [
+            at
+            for at, name in enumerate(self.header)
+            if name not in optional or any(row[at] for row in self.rows)
+        ]
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return replace(self, header=[self.header[at] for at in kept], rows=rows)
 
 
 def sheet_of(

@@ -1,7 +1,7 @@
 SELECT
     (SELECT max(version) FROM forecomb_format) AS "Format",
     (SELECT count(*) FROM active_loads) AS "Loads",
-    (SELECT count(DISTINCT ticker) FROM known_estimates) AS "Tickers",
+    (SELECT count(DISTINCT ticker) FROM estimated_periods(today())) AS "Tickers",
     (SELECT count(*) FROM known_estimates) AS "Estimates",
     (SELECT max(estimate_date) FROM known_estimates) AS "Newest estimate",
     (SELECT count(*) FROM first_actuals) AS "Actuals",

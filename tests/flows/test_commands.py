@@ -20,6 +20,7 @@ from tests.support import ESTIMATES, ROOT, contents
 
 COMMANDS = (
     "demo init ingest retract forecast backtest score run serve sql explain report export status"
+    " upcoming"
 )
 
 

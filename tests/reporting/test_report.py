@@ -9,18 +9,22 @@ def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, 
     renamed = pl.col("ticker").replace("SIM0002", HOSTILE)
     desk.load(
         market.estimates.with_columns(renamed, analyst=pl.col("analyst") + HOSTILE),
-        market.actuals.with_columns(renamed),
+        market.actuals.with_columns(renamed, company=pl.format("Maker of {}", renamed)),
     )
     desk.ok("forecast")
     desk.ok("backtest")
     desk.ok("report", "-o", "report.html")
     page.goto((desk.folder / "report.html").as_uri())
     page.wait_for_function("document.querySelectorAll('.charts svg').length === 7")
+    assert page.locator("main > section").first.get_attribute("id") == "upcoming"
+    days = page.locator("#upcoming tbody td:nth-child(3)").all_text_contents()
+    in_order = desk.sql("SELECT expected_release FROM upcoming_forecasts ORDER BY 1")
+    assert days == [f"{day} est." for (day,) in in_order]
     assert page.locator("table.heat").count() == 3
     hit_rate = desk.one("SELECT hit_rate FROM scoreboard WHERE method = 'auto'")
     assert f"{hit_rate:.1%}" in page.locator("#backtest tr.strong").first.inner_text()
 
-    chances = page.locator("#upcoming tbody td:nth-child(6)")
+    chances = page.locator("#upcoming tbody td:nth-child(8)")
     chances.first.evaluate("cell => cell.textContent = '>99%'")
     page.locator("#upcoming th", has_text="P(beat)").click()
     assert chances.first.text_content() == ">99%"
@@ -30,6 +34,13 @@ def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, 
     assert row.locator("td").first.text_content() == HOSTILE.upper()
     row.click()
     assert page.input_value("#ticker") == HOSTILE.upper()
+    assert "Maker of <img" in page.locator("#ticker option:checked").text_content()
+    estimates = market.estimates.filter(ticker="SIM0002")
+    drawn = estimates.filter(pl.col("period_end") == pl.col("period_end").max()).height + 2
+    points = "#quarter .role-mark.mark-symbol path"  # With the consensus and the forecast.
+    page.wait_for_function(f"document.querySelectorAll('{points}').length === {drawn}")
+    page.locator(points).first.hover(force=True)
+    assert HOSTILE in page.locator("#vg-tooltip-element").text_content()
     page.locator("#weights svg .mark-rect path").first.hover()
     assert HOSTILE in page.locator("#vg-tooltip-element").text_content()
     assert page.locator("img, table a").count() == 0

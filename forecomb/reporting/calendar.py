@@ -1,0 +1,168 @@
+"""Who reports next, with auto's forecast: for the terminal, the overview and the report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from forecomb import clock
+from forecomb.reporting import moves
+from forecomb.reporting.forecasts import IS_SUSPECT, interval, probability
+from forecomb.reporting.sheet import (
+    Row,
+    Sheet,
+    amount,
+    company_name,
+    percent,
+    series_name,
+    sheet_of,
+)
+from forecomb.store.database import Database
+from forecomb.store.reports import report
+
+LONGEST_WAIT = 90  # Days after its expected release for which a series stays on the calendar.
+BEHIND = "The data has changed since the last forecast: run `forecomb forecast`."
+_AWAITED = pl.col("days_off") >= -LONGEST_WAIT
+_LATE = pl.col("days_off") < 0
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Every open forecast in date order. It is `behind` if the data has changed since the run."""
+
+    rows: pl.DataFrame
+    behind: bool
+
+    def coming(self, days: int | None, most: int | None, *, narrow: bool = False) -> Sheet:
+        """Those expected within `days`, after those that were expected lately and are not in."""
+        awaited = self.rows.filter(_AWAITED)
+        due = awaited if days is None else awaited.filter(pl.col("days_off") <= days)
+        shown = due
+        if most and due.height > most:  # The late ones must not crowd out the rest.
+            late, ahead = due.filter(_LATE), due.remove(_LATE)
+            late = late.tail(max(most // 5, most - ahead.height))
+            shown = pl.concat([late, ahead.head(most - late.height)])
+        notes = []
+        if shown.height < due.height:
+            notes.append(
+                f"The nearest {shown.height} of {due.height:,}: `forecomb upcoming --days N` "
+                "and the report have them all."
+            )
+        if shown.is_empty() and awaited.height:
+            first = awaited.row(0, named=True)
+            notes.append(f"Nobody. The next is {series_name(first)}, on {expected(first)}.")
+        if gone := self.rows.height - awaited.height:
+            notes.append(
+                f"Left out, as over {LONGEST_WAIT} days overdue: {gone:,} series, "
+                "which `forecomb status` names."
+            )
+        title = "Who reports next"
+        if days is not None:
+            title = f"Who reports in the next {days} day{'s' * (days != 1)}"
+        return self._sheet(title if days != 0 else "Who reports today", shown, notes, narrow)
+
+    def whole(self) -> list[Sheet]:
+        """All of them, the long overdue last. A reader may sort these, so suspects stand apart."""
+        ordered = self.rows.sort(~_AWAITED, maintain_order=True)
+        sound, suspect = ordered.remove(IS_SUSPECT), ordered.filter(IS_SUSPECT)
+        none = ["None that is not suspect."] * (sound.is_empty() and not suspect.is_empty())
+        advice = ["Their data looks wrong. Check it with `forecomb explain`."]
+        apart = [self._sheet("Suspect forecasts", suspect, advice)] if suspect.height else []
+        return [self._sheet("Who reports next", sound, none), *apart]
+
+    def _sheet(
+        self, title: str, shown: pl.DataFrame, notes: list[str], narrow: bool = False
+    ) -> Sheet:
+        if self.rows.is_empty():
+            notes = [
+                "There is no forecast yet for a release to come. Run `forecomb forecast`, "
+                "or see `forecomb status`."
+            ]
+        elif self.behind:
+            notes = [*notes, BEHIND]
+        note = " ".join([*_legend(shown, narrow), *notes])
+        sheet = sheet_of(title, shown.to_dicts(), _columns(shown, narrow), note)
+        return replace(sheet.without_empty("Company", "Doubt"), figures=frozenset({"Week"}))
+
+
+def read_calendar(database: Database, as_of: date) -> Calendar:
+    rows = report(database, "calendar", as_of=as_of, replays=as_of < clock.today())
+    behind = report(database, "unforecast_changes").item()
+    return Calendar(moves.with_moves(database, rows), behind)
+
+
+def not_expected(database: Database, as_of: date, most: int) -> list[Sheet]:
+    """The series that have left the calendar, if any have."""
+    rows = report(database, "not_expected", as_of=as_of, days=LONGEST_WAIT)
+    columns = {
+        "Ticker": series_name,
+        "Company": company_name,
+        "Open period": lambda row: row["period_end"],
+        "Why": lambda row: row["reason"],
+    }
+    note = ""
+    if rows.height > most:
+        note = (
+            f"The latest {most} of {rows.height:,}. The views no_longer_reporting and "
+            "upcoming_forecasts have the rest."
+        )
+    sheet = sheet_of("Off the calendar", rows.head(most).to_dicts(), columns, note)
+    return [sheet.without_empty("Company")] if rows.height else []
+
+
+def _columns(shown: pl.DataFrame, narrow: bool) -> dict[str, Callable[[Row], Any]]:
+    mixed = not shown["replay"].all()
+    columns: dict[str, Callable[[Row], Any]] = {
+        "Ticker": series_name,
+        "Company": company_name,
+        "Expected": expected,
+        "Period end": lambda row: row["period_end"],
+        "Consensus": lambda row: amount(row["consensus"]),
+        "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
+        "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
+        "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
+        "P(beat)": lambda row: probability(row["p_beat"]),
+        "90% interval": interval,
+        "Week": moves.change,
+        "Doubt": lambda row: _doubt(row, narrow, mixed),
+    }
+    left_out = {"Period end", "Surprise", "Week"} if narrow else set()
+    if (shown["benchmark"] == "published").n_unique() < 2:
+        left_out.add("Kind")
+    return {name: cell for name, cell in columns.items() if name not in left_out}
+
+
+def _legend(shown: pl.DataFrame, narrow: bool) -> list[str]:
+    if shown.is_empty():
+        return []
+    published, days = shown["benchmark"] == "published", shown["as_of"].unique().sort()
+    made = f"of {days[0]}" if len(days) == 1 else f"last changed from {days[0]} to {days[-1]}"
+    applies = {
+        f"Auto's {'replays' if shown['replay'].all() else 'forecasts'} {made}.": True,
+        "The consensus is the published one.": published.all(),
+        "The consensus is our own mean of the estimates.": not published.any(),
+        "A date marked est. is estimated from earlier releases.": shown["release_estimated"].any(),
+        "Week is the forecast's change in 7 days.": not narrow,
+        moves.FROM_REPLAY: not narrow and shown["from_replay"].any(),
+    }
+    doubted = shown.filter(pl.col("status") != "ok").to_dicts() if narrow else []
+    statuses = [f"{series_name(row)}, {row['status']}." for row in doubted]
+    return [sentence for sentence, true in applies.items() if true] + statuses
+
+
+def expected(row: Row) -> str:
+    return f"{row['expected_release']}{' est.' * row['release_estimated']}"
+
+
+def _doubt(row: Row, narrow: bool, mixed: bool) -> str:
+    """Where it is `narrow`, a status is one word, and the legend has the rest."""
+    status, late = row["status"], -row["days_off"]
+    word = "suspect" if status.startswith("suspect:") else "fell back"
+    doubts = {
+        word if narrow else status: status != "ok",
+        f"{late:,} day{'s' * (late != 1)} late": late > 0,
+        "replay": row["replay"] and mixed,
+    }
+    return "; ".join(doubt for doubt, true in doubts.items() if true)

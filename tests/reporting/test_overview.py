@@ -1,0 +1,67 @@
+"""The dashboard's overview."""
+
+import polars as pl
+import pytest
+
+from forecomb.reporting import dashboard
+from forecomb.reporting.alerts import Alert, standing_refusals
+from forecomb.reporting.overview import overview
+from forecomb.settings import make_settings
+from forecomb.store.loads import record_refusal
+from tests.reporting.support import TODAY, cells, company, day, fit, opened, together
+from tests.support import HOSTILE
+
+
+@pytest.mark.slow
+def test_the_overview_keeps_live_replay_and_backtest_apart(desk):
+    desk.load(*together(company("A", 88, quarters=16), company("B", 14, level=50, quarters=16)))
+    fit(desk, 100, replay=True)  # Of A's last quarter but one, and of B's last.
+    fit(desk, 4)
+    fit(desk, 4, replay=True)
+    desk.ok("backtest", "--methods", "auto", "--workers", 1)
+    fit(desk)
+    state, coming, _, scored, record = overview(opened(desk)[0], TODAY, [])
+    assert state.title == "All is well"
+    assert cells(coming, "Ticker", "Expected") == [("B", f"{day(14)} est.")]
+    assert cells(scored, "Ticker", "Released", "Record", "Actual") == [
+        ("A", str(day(-3)), "Live", "100.500"),
+        ("B", str(day(-77)), "Replay", "50.250"),
+        ("A", str(day(-94)), "Replay", "102.000"),
+    ]
+    figures = desk.sql(
+        """SELECT count(*), avg(hit::INTEGER), avg(win::INTEGER) FROM scored_predictions
+        WHERE method = 'auto' GROUP BY mode, replay ORDER BY mode DESC, replay"""
+    )
+    assert [n for n, *_ in figures] == [1, 3, 8]
+    assert cells(record, "Record", "n", "Hits", "Wins") == [
+        (name, str(n), f"{hits:.0%}", f"{wins:.0%}")
+        for name, (n, hits, wins) in zip(("Live", "Replay", "Backtest"), figures, strict=True)
+    ]
+    assert "not a live record" in record.note
+
+
+@pytest.mark.slow
+def test_all_is_not_well_with_a_warning_or_with_no_forecast_and_names_stay_text(desk):
+    estimates, actuals = company("A", 5)
+    desk.load(estimates, actuals.with_columns(company=pl.lit(HOSTILE)))
+    database = opened(desk)[0]
+    assert overview(database, TODAY, [])[0].rows == [
+        ["There is no forecast for a release to come."]
+    ]
+    fit(desk)
+    warnings = [Alert("file-refused", HOSTILE)]
+    assert overview(database, TODAY, warnings)[0].rows == [[HOSTILE]]
+    page = dashboard.overview_page(database, TODAY, warnings, {"model-health": "./1"})
+    assert page.startswith("[Model health](./1)\n")
+    assert (page.count("&lt;img"), page.count("<img"), page.count("](")) == (2, 0, 2 + 1)
+    assert page.count("\\](") == 2
+
+
+def test_a_refusal_stands_until_the_file_is_loaded_or_removed(desk):
+    desk.load(company("A", 5)[0])
+    database, settings = opened(desk)[0], make_settings({})
+    for name in ("kept.csv", "mended.csv", "removed.csv"):
+        record_refusal(database, name, f"{name} is bad.")
+    desk.write("x", "inbox/kept.csv")
+    desk.ok("ingest", desk.write(company("A", 5)[1], "inbox/mended.csv"))
+    assert standing_refusals(database, settings) == [("file-refused", "kept.csv is bad.")]
