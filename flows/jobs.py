@@ -79,7 +79,7 @@ def backtest(
     with Database(chosen).exclusive():
         tasks.refit_folds(chosen, tickers or [], lead)
         tasks.score_predictions(chosen)
-        tasks.publish(chosen, None, [])
+        tasks.publish(chosen, None, None)
 
 
 def _settings(others: dict[str, Any] | None, **named: Any) -> Settings:

@@ -127,3 +127,13 @@ def _await_start(process: subprocess.Popen[bytes], root: str, log_path: Path) ->
         "The Prefect server did not start.",
         f"Its log is {log_path}. `forecomb ingest`, `forecast` and `score` work without it.",
     )
+
+
+def current_ui(address: str) -> str:
+    """Where Prefect's current UI is. Below its root, `address` itself leads to the old one."""
+    try:
+        answer = httpx.get(f"{address}/ui-settings", timeout=10, trust_env=False)
+        path = answer.json()["v2_base_url"]
+    except (httpx.HTTPError, ValueError, LookupError, TypeError):  # A hosted server has one UI.
+        return address
+    return str(httpx.URL(address).join(path)).rstrip("/") if path else address

@@ -6,16 +6,13 @@ from datetime import date
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import State, Task, get_run_logger, task
-from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
 
 from forecomb import clock
 from forecomb.errors import RefusedFileError, TransientError
 from forecomb.intake import file_name
-from forecomb.reporting import dashboard
-from forecomb.reporting.alerts import Alert, alerts
-from forecomb.reporting.markdown import escape
+from forecomb.reporting.alerts import Alert, alerts, standing_refusals
 from forecomb.reporting.sheet import printable
 from forecomb.settings import Settings
 from forecomb.steps.inbox import sort_inbox
@@ -26,6 +23,7 @@ from forecomb.store import loads
 from forecomb.store.database import Database
 
 from . import refits
+from .artifacts import publish_pages
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -92,10 +90,15 @@ def refit_folds(settings: Settings, tickers: list[str], lead: int) -> None:
 
 
 @step
-def publish(settings: Settings, as_of: date | None, refused: list[Alert]) -> None:
-    """The snapshot, the dashboard's artifacts, and an event for each warning."""
+def publish(settings: Settings, as_of: date | None, refused: list[Alert] | None) -> None:
+    """The snapshot, the dashboard's artifacts, and an event for each warning.
+
+    A run that did not look in the inbox passes None for the files that it `refused`.
+    """
     database, day = Database(settings), as_of or clock.today()
     database.publish_snapshot()
+    if refused is None:
+        refused = standing_refusals(database, settings)
     found = alerts(database, settings, day)
     for alert in found:
         tell(f"Warning: {alert.message}", logging.WARNING)
@@ -108,9 +111,7 @@ def publish(settings: Settings, as_of: date | None, refused: list[Alert]) -> Non
             },
             payload={"message": alert.message},
         )
-    for name, page in dashboard.pages(database, day, refused + found).items():
-        description = escape(f"{database.path.name}, as of {day}")
-        create_markdown_artifact(page, key=f"forecomb-{name}", description=description)
+    publish_pages(settings, day, refused + found)
 
 
 @step

@@ -23,7 +23,8 @@ from forecomb.store.database import Database
 from forecomb.store.reports import loaded_files
 
 from .. import jobs, schedules
-from ..server import prefect_api
+from ..artifacts import publish_what_stands
+from ..server import current_ui, prefect_api
 from . import project
 from .fitting import show_forecasts
 from .parser import setting_flags
@@ -61,8 +62,10 @@ def serve(arguments: Namespace, settings: Settings) -> None:
 
     with prefect_api((settings.host, settings.port)) as address:
 
+        ui, overview = current_ui(address), publish_what_stands(settings)
+
         def ready() -> None:
-            lines = [f"The Prefect UI is at {address}, and the dashboard at {address}/artifacts"]
+            lines = [f"The dashboard is at {ui}/artifacts/artifact/{overview}"]
             lines += [f"  {name}: {cron} ({settings.timezone})" for name, cron in crons.items()]
             lines += [
                 "  backtest: on demand",

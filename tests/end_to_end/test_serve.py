@@ -1,6 +1,7 @@
 """forecomb serve: a schedule fires on a real server, and a browser shows the dashboard."""
 
 import os
+import re
 import signal
 
 import httpx
@@ -36,6 +37,8 @@ def test_a_scheduled_run_fires_and_its_artifacts_render(desk, market, page):
     flags = ["--daily-cron", "* * * * *", "--timezone", "Asia/Tokyo", "--methods", "auto"]
     with serving(desk, port, *flags) as process:
         wait_for(lambda: server in process.output() or process.poll() is not None)
+        overview = re.search(r"The dashboard is at (\S+)", process.output())[1]
+        assert overview.startswith(f"{server}/v2/")
         deployments = {each["name"]: each for each in ask(server, "deployments/filter")}
         assert set(deployments) == {"quarterly", "daily", "backtest"}
         assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
@@ -56,7 +59,6 @@ def test_a_scheduled_run_fires_and_its_artifacts_render(desk, market, page):
         ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
         run = wait_for(lambda: ask(server, "flow_runs/filter", flow_runs=ended))[0]
         assert (run["state_name"], run["auto_scheduled"]) == ("Completed", True), process.output()
-        found = {each["key"]: each["latest_id"] for each in ask(server, "artifacts/latest/filter")}
         for key, text in (
             ("data-quality", "new.csv"),
             ("model-health", "Fallbacks and solver failures"),
@@ -64,7 +66,10 @@ def test_a_scheduled_run_fires_and_its_artifacts_render(desk, market, page):
             ("scoreboard", "always-beat"),
             ("upcoming", "ONERROR=ALERT(1)></SCRIPT>|**B** [A](HTTP:"),
         ):
-            page.goto(f"{server}/v2/artifacts/artifact/{found[f'forecomb-{key}']}")
+            page.goto(overview)
+            page.get_by_role("heading", name="The live record against the backtest").wait_for()
+            page.get_by_role("link", name=key.replace("-", " ").capitalize(), exact=True).click()
+            page.get_by_text(f"forecomb-{key}").first.wait_for()
             page.get_by_text(text).first.wait_for()
             if key == "scoreboard":
                 page.wait_for_function(
@@ -83,6 +88,9 @@ def test_ctrl_c_stops_it_cleanly_and_a_taken_port_is_explained(desk):
     port = free_port()
     with serving(desk, port) as process:
         wait_for(lambda: "Ctrl-C stops" in process.output() or process.poll() is not None)
+        (overview,) = ask(f"http://127.0.0.1:{port}", "artifacts/filter")
+        assert f"/v2/artifacts/artifact/{overview['id']}" in process.output()
+        assert "Nothing is loaded yet" in overview["data"]
         assert "Choose another --port" in desk.fails("serve", "--port", port)
         os.killpg(process.pid, signal.SIGINT)
         assert "Stopped." in finish(process)

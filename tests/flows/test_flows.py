@@ -81,6 +81,8 @@ def test_several_quarters_through_the_flow(server, desk, market):
     assert len(pages) == history + 4
     assert "Replay scoreboard" in pages[0]
     assert "always-beat" in pages[0]
+    (overview,) = artifacts(server, "overview")
+    assert "| Replay | 2 |" in overview
     assert "| auto | SIM0001 |" in artifacts(server, "model-health")[0]
     assert "SIM0001" in (desk.folder / "forecomb-report.html").read_text()
 
@@ -95,6 +97,7 @@ def test_a_refused_file_stops_nothing_and_shows_in_the_state_the_dashboard_and_a
     assert inbox.one("SELECT count(*) FROM upcoming_forecasts") == 3
     assert inbox.sql("SELECT file FROM refusals") == [("broken.csv",)]
     assert "broken.csv has no column" in artifacts(server, "data-quality")[0]
+    assert "broken.csv has no column" in artifacts(server, "overview")[0]
     for kind in ("file-refused", "actuals-overdue", "no-new-estimates"):
         wanted = {"event": {"name": [f"forecomb.{kind}"]}}
         assert wait_for(lambda wanted=wanted: ask(server, "events/filter", filter=wanted)["events"])

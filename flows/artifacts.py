@@ -1,0 +1,78 @@
+"""The dashboard in Prefect: one overview at a lasting address, and the pages behind it."""
+
+from datetime import date, datetime
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from prefect import get_client
+from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
+from prefect.client.schemas.filters import ArtifactFilter
+from prefect.client.schemas.sorting import ArtifactSort
+from prefect.runtime import flow_run, task_run
+
+from forecomb import clock
+from forecomb.errors import ForecombError
+from forecomb.reporting import dashboard
+from forecomb.reporting.alerts import Alert, alerts, standing_refusals
+from forecomb.reporting.markdown import escape
+from forecomb.settings import Settings
+from forecomb.store.database import Database
+
+
+def publish_pages(settings: Settings, day: date, warnings: list[Alert]) -> UUID:
+    """Add a version of each page, and rewrite the overview. Returns the overview's id."""
+    database, links = Database(settings), {}
+    description = escape(f"{database.path.name}, as of {day}")
+    with get_client(sync_client=True) as client:
+        for name, page in dashboard.pages(database, day, warnings).items():
+            artifact = ArtifactCreate(
+                key=_key(name),
+                type="markdown",
+                description=description,
+                data=page,
+                flow_run_id=flow_run.id,
+                task_run_id=task_run.id,
+            )
+            links[name] = f"./{client.create_artifact(artifact).id}"
+    page = dashboard.overview_page(database, day, warnings, links)
+    return _rewrite_overview(settings, page, description)
+
+
+def publish_what_stands(settings: Settings) -> UUID:
+    """The dashboard of the database as it is, before any run. Returns the overview's id."""
+    database, today = Database(settings), clock.today()
+    title = "Nothing is loaded yet"
+    text = (
+        f"Put estimates and actuals in {settings.inbox.resolve()}. The next run fills this page; "
+        "to start one now, run the daily deployment."
+    )
+    try:
+        if database.exists():
+            warnings = standing_refusals(database, settings) + alerts(database, settings, today)
+            return publish_pages(settings, today, warnings)
+    except ForecombError as error:  # The schedules must start even while the file is held.
+        title, text = "The database could not be read", str(error)
+    return _rewrite_overview(settings, dashboard.notice(title, text), escape(database.path.name))
+
+
+def _rewrite_overview(settings: Settings, page: str, description: str) -> UUID:
+    """Prefect has no address for a key's latest version, so the overview keeps one id.
+
+    It belongs to no run, as Prefect deletes an old run's artifacts with it.
+    """
+    key = _key("overview")
+    description += f". Updated {datetime.now(ZoneInfo(settings.timezone)):%Y-%m-%d %H:%M %Z}."
+    with get_client(sync_client=True) as client:
+        for found in client.read_artifacts(
+            artifact_filter=ArtifactFilter.model_validate({"key": {"any_": [key]}}),
+            sort=ArtifactSort.CREATED_DESC,
+            limit=1,
+        ):
+            client.update_artifact(found.id, ArtifactUpdate(data=page, description=description))
+            return found.id
+        artifact = ArtifactCreate(key=key, type="markdown", description=description, data=page)
+        return client.create_artifact(artifact).id
+
+
+def _key(name: str) -> str:
+    return f"forecomb-{name}"
