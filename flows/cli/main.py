@@ -18,11 +18,12 @@ from .parser import build_parser, setting_flags
 _MODULES = {
     "sql": "query",
     "upcoming": "calendar",
+    "demo": "demo",
     "init": "starter",
     **dict.fromkeys(["ingest", "retract"], "loading"),
     **dict.fromkeys(["forecast", "backtest", "score"], "fitting"),
     **dict.fromkeys(["explain", "report", "export", "status"], "showing"),
-    **dict.fromkeys(["run", "serve", "demo"], "orchestrated"),
+    **dict.fromkeys(["run", "serve"], "orchestrated"),
 }
 log = logging.getLogger("forecomb")
 

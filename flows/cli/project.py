@@ -1,16 +1,13 @@
-"""The files of a new working folder, and of the demo."""
+"""The files of a new working folder."""
 
 import json
 from dataclasses import fields
-from datetime import date
 from pathlib import Path
 
 from forecomb.files import atomic
 from forecomb.settings import FitSettings, IntakeSettings, OperationSettings
 from forecomb.settings.sources import FILE_NAME
 
-DEMO_END = date(2025, 12, 31)
-DEMO_FILES = ("simulated-estimates.csv", "simulated-actuals.csv")
 _TEMPLATES = {
     "estimates.csv": "ticker,period_end,analyst,estimate,estimate_date\n"
     "EXAMPLE,2024-03-31,analyst-1,1520.5,2024-04-02\n"
@@ -46,11 +43,3 @@ def settings_file() -> str:
             value = json.dumps(item.default, default=str)
             lines += ["", f"# {item.metadata['help']}", f"# {item.name} = {value}"]
     return "\n".join(lines) + "\n"
-
-
-def write_demo_inbox(inbox: Path) -> None:
-    from forecomb.simulator import simulate
-
-    market = simulate(tickers=12, quarters=36, end=DEMO_END)
-    market.estimates.write_csv(inbox / DEMO_FILES[0])
-    market.actuals.write_csv(inbox / DEMO_FILES[1])

@@ -11,11 +11,15 @@ from forecomb.settings import Settings
 from forecomb.store.database import Database
 
 
+def default_path(database: Database) -> Path:
+    return database.path.with_name(f"{database.path.stem}-report.html")
+
+
 def write_report(
     database: Database, settings: Settings, path: Path | None = None, as_of: date | None = None
 ) -> Path:
     """Write it to `path`, or beside the database, and return where."""
-    path = path or database.path.with_name(f"{database.path.stem}-report.html")
+    path = path or default_path(database)
     if path.suffix.lower() not in (".html", ".htm"):  # It might be the database, or a user's data.
         raise ForecombError(f"{path} is not the name of an HTML file.", "End it in .html.")
     html = report_html(database, settings, as_of or clock.today())

@@ -136,6 +136,14 @@ class Database:
             if not snapshot.exists() or snapshot.stat().st_mtime_ns <= self.path.stat().st_mtime_ns:
                 self._copy(snapshot, 0o444)
 
+    def set_aside(self, suffix: str) -> Path:
+        """Move the file to a path beside it, which is returned, so that a new one can be made."""
+        with self.exclusive():
+            self._fold_in_log()
+            self._copy(self.beside(suffix), 0o644)
+            self.path.unlink()
+        return self.beside(suffix)
+
     def check(self) -> None:
         """Refuse what is missing, foreign or newer, without touching it; upgrade what is older."""
         if self._checked:
