@@ -2,7 +2,7 @@
 
 import pickle
 
-from forecomb.intake import prepare_load, read_file
+from forecomb.intake.load import prepare_load, read_file
 from forecomb.settings import Settings
 from tests.intake.support import ROW, NothingStored, prepared
 from tests.support import ESTIMATES
