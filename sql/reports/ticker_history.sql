@@ -6,8 +6,9 @@ WITH ours AS (
     SELECT ticker, measure, period_end, 'live', replay, consensus, forecast, lower, upper
     FROM upcoming_forecasts
 ),
+-- A scored actual is on the basis of its own consensus, which may not be today's.
 benchmarks AS (
-    SELECT ticker, measure, period_end, arg_max(consensus, as_of) AS scored
+    SELECT ticker, measure, period_end, arg_max(actual / consensus - 1, as_of) AS scored
     FROM scored_predictions WHERE method = 'auto' AND consensus > 0 GROUP BY ALL
 ),
 points AS (
@@ -19,7 +20,7 @@ points AS (
     UNION ALL
     SELECT
         ticker, measure, period_end, 'actual',
-        coalesce(a.actual / scored - 1, (a.actual - consensus) / nullif(abs(consensus), 0), surprise)
+        coalesce(scored, (a.actual - consensus) / nullif(abs(consensus), 0), surprise)
             AS shown,
         NULL, NULL
     FROM first_actuals AS a

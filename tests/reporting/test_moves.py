@@ -6,6 +6,7 @@ import pytest
 from forecomb.reporting.calendar import read_calendar
 from forecomb.reporting.moves import FROM_REPLAY, change, largest
 from forecomb.reporting.quarter import quarter_so_far
+from forecomb.store.reports import report
 from tests.reporting.support import LAG, TODAY, cells, company, day, fit, opened, revised, together
 from tests.store.history.support import EVENTS, times
 
@@ -128,3 +129,15 @@ def test_the_chart_tells_the_estimates_apart(desk):
 def test_a_change_near_zero_is_an_amount_and_not_a_percentage(then, now, shown):
     row = {"move": now - then, "forecast_then": then, "forecast": now, "from_replay": False}
     assert change(row) == shown
+
+
+@pytest.mark.slow
+def test_a_past_surprise_is_drawn_the_same_after_a_split(desk):
+    before = company("A", 80, measure="eps", level=8)
+    desk.load(*before)
+    fit(desk, 15, replay=True)
+    desk.load(*(times(frame, 1 / 4) for frame in before))
+    desk.ok("score")
+    assert desk.one("SELECT actual FROM scored_predictions WHERE method = 'auto'") == 8.04
+    bars = report(opened(desk)[0], "ticker_history").filter(kind="actual")
+    assert bars["surprise"][-1] == pytest.approx(0.005, abs=1e-3)
