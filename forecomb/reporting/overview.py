@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from textwrap import shorten
 
 import polars as pl
 
@@ -47,7 +48,7 @@ def overview(database: Database, as_of: date, warnings: Sequence[Alert]) -> list
 def _state(concerns: list[str], forecasts: int) -> Sheet:
     if not concerns:
         return Sheet("All is well", [], [], f"No warnings, and {forecasts:,} open forecasts.")
-    rows = [[concern[:500]] for concern in concerns[:MOST_ROWS]]
+    rows = [[shorten(concern, 400, placeholder=" …")] for concern in concerns[:MOST_ROWS]]
     more = "The warnings page has the rest." if len(concerns) > MOST_ROWS else ""
     return Sheet("Needs attention", ["Warning"], rows, more)
 

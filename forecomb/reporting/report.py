@@ -10,6 +10,7 @@ from forecomb.settings import Settings
 from forecomb.store.database import Database
 from forecomb.store.reports import report, view
 
+_SUSPECT = "Some forecasts are suspect. They are listed under the calendar, with the reasons."
 _WITH_PROBABILITIES = ["auto", "bayes", "bayes-scaled", "hit"]
 
 
@@ -19,7 +20,10 @@ def report_html(database: Database, settings: Settings, as_of: date) -> str:
     return page.render(
         as_of=as_of,
         banner=label.banner(database),
-        warnings=[alert.message for alert in alerts(database, settings, as_of)],
+        warnings=[
+            _SUSPECT if alert.kind == "forecast-suspect" else alert.message
+            for alert in alerts(database, settings, as_of)
+        ],
         upcoming=calendar.whole(),
         records=_records(database),
         league=forecasts.league(report(database, "league")),
