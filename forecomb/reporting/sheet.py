@@ -44,7 +44,10 @@ class Sheet:
 
 
 def sheet_of(
-    title: str, rows: list[dict[str, Any]], columns: dict[str, Callable[[Row], Any]], note: str = ""
+    title: str,
+    rows: list[dict[str, Any]],
+    columns: Mapping[str, Callable[[Row], Any]],
+    note: str = "",
 ) -> Sheet:
     """A sheet with one function for each column."""
     cells = [[plain(show(row)) for show in columns.values()] for row in rows]
