@@ -1,43 +1,93 @@
-"""Each analyst's skill and personal bias, pooled over the tickers that they cover."""
+"""Each analyst's record: on one series, and over all the series of a measure."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.auto.peers import Peers
+SERIES_HALF_LIFE = 8.0  # In the series' periods.
+POOLED_HALF_LIFE = 60.0  # In months.
+# An analyst starts with this many perfectly average estimates.
+SERIES_SHRINKAGE, POOLED_SHRINKAGE, FORESIGHT_SHRINKAGE = 3.0, 12.0, 10.0
+CAP = 3.0  # The most that one estimate counts for.
 
-MEMORY_MONTHS = 60  # The half-life of a record.
-SHRINKAGE = 12.0  # Every analyst starts with this many perfectly average estimates.
-CAP = 2.0  # One estimate counts for at most this much, in units of its peers' spread.
+
+class Records(NamedTuple):
+    """One entry for each estimate. All are free of units, and zero for an unknown analyst."""
+
+    skill: np.ndarray  # By how much the error has been below the peers', on this series.
+    pooled_skill: np.ndarray  # The same, on all series.
+    bias: np.ndarray  # How far above the peers the estimates have been, in dispersions.
+    foresight: np.ndarray  # The slope of the surprise on the departure from that habit.
 
 
 class AnalystRecords:
-    """Running totals, free of units so that any two series can be pooled."""
+    """Fading totals. What is added counts only once its month is closed."""
 
-    def __init__(self, identified: np.ndarray) -> None:
+    def __init__(self, series: np.ndarray, analysts: np.ndarray, identified: np.ndarray) -> None:
+        """`series` and `analysts` are those of all the estimates that may come to be added."""
         self._identified = identified
-        self._totals = np.zeros((3, len(identified)))  # Count, skill, bias.
+        self._pairs = np.append(np.unique(self._pair(series, analysts)), np.iinfo(np.int64).max)
+        self._periods = np.zeros(series.max(initial=0) + 2)  # How many each series has had.
+        self._updated = np.zeros(len(self._pairs))  # That count, when the totals last changed.
+        self._totals = np.zeros((5, len(self._pairs)))
+        self._pooled = np.zeros((2, len(identified)))
+        self._pending: list[tuple[np.ndarray, ...]] = []
 
-    def skill(self, analysts: np.ndarray) -> np.ndarray:
-        """By what share the error has been below the peers'."""
-        return self._totals[1, analysts] / (self._totals[0, analysts] + SHRINKAGE)
+    def of(self, series: np.ndarray, analysts: np.ndarray) -> Records:
+        count, skill, bias, together, departures = self._current(series, analysts)[1]
+        return Records(
+            skill / (count + SERIES_SHRINKAGE),
+            self._pooled[1, analysts] / (self._pooled[0, analysts] + POOLED_SHRINKAGE),
+            bias / (count + SERIES_SHRINKAGE),
+            together / (departures + FORESIGHT_SHRINKAGE),
+        )
 
-    def bias(self, analysts: np.ndarray) -> np.ndarray:
-        """How far above the peers the estimates have been, in dispersions."""
-        return self._totals[2, analysts] / (self._totals[0, analysts] + SHRINKAGE)
+    def add(
+        self,
+        series: np.ndarray,
+        analysts: np.ndarray,
+        pooled: np.ndarray,
+        skill: np.ndarray,
+        distance: np.ndarray,
+        departure: np.ndarray,
+        residual: np.ndarray,
+    ) -> None:
+        """Count the estimates of released periods, of which a series has at most one.
+
+        Those that are not `pooled` count on their own series only.
+        """
+        entries = np.array(
+            [
+                np.ones(len(skill)),
+                skill.clip(-CAP, CAP),
+                distance,
+                departure * residual,
+                departure**2,
+            ]
+        )
+        counted = self._identified[analysts]
+        self._pending.append(
+            (series[counted], analysts[counted], pooled[counted], entries[:, counted])
+        )
 
     def close_month(self) -> None:
-        self._totals *= 0.5 ** (1 / MEMORY_MONTHS)
+        for series, analysts, pooled, entries in self._pending:
+            slots, totals = self._current(series, analysts)
+            self._totals[:, slots] = (totals + entries) * 0.5 ** (1 / SERIES_HALF_LIFE)
+            self._periods[np.unique(series)] += 1
+            self._updated[slots] = self._periods[series]
+            for total, entry in zip(self._pooled, entries[:2], strict=True):
+                np.add.at(total, analysts[pooled], entry[pooled])
+        self._pending = []
+        self._pooled *= 0.5 ** (1 / POOLED_HALF_LIFE)
 
-    def add(self, peers: Peers, surprises: np.ndarray) -> None:
-        """Count released periods. `surprises` are the actuals' deviations from `peers.mean`."""
-        informative = peers.dispersion[:, None] > 1e-12 * np.abs(peers.mean[:, None])
-        counted = peers.present & self._identified[peers.analysts] & informative
-        errors = np.abs(peers.deviations - surprises[:, None])
-        usual = (peers.equal * errors).sum(axis=1, keepdims=True)
-        centre = (peers.robust * peers.deviations).sum(axis=1, keepdims=True)
-        entries = (
-            np.ones(errors.shape),
-            1 - errors / (usual + 1e-300),
-            (peers.deviations - centre) / (peers.dispersion[:, None] + 1e-300),
-        )
-        for totals, entry in zip(self._totals, entries, strict=True):
-            np.add.at(totals, peers.analysts[counted], entry[counted].clip(-CAP, CAP))
+    def _pair(self, series: np.ndarray, analysts: np.ndarray) -> np.ndarray:
+        return series.astype(np.int64) * len(self._identified) + analysts
+
+    def _current(self, series: np.ndarray, analysts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each pair's place and its totals as they now stand. The last place is always empty."""
+        pairs = self._pair(series, analysts)
+        slots = self._pairs.searchsorted(pairs)
+        slots[self._pairs[slots] != pairs] = -1
+        missed = self._periods.take(series, mode="clip") - self._updated[slots]
+        return slots, self._totals[:, slots] * 0.5 ** (missed / SERIES_HALF_LIFE)

@@ -3,79 +3,87 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import softmax, stdtrit
 
+from forecomb.auto.priors import DOUBT, KINDS
 from forecomb.combiners.base import INTERVAL
 
-# Each signal's coefficient before any evidence, and the standard deviation of that belief.
-PRIORS = {
-    "outliers": (0.5, 0.5),
-    "freshness": (0.75, 0.5),
-    "skill": (0.5, 0.5),
-    "personal bias": (0.25, 0.5),
-    "supported bias": (0.75, 0.25),
-    "raw bias": (0.0, 0.25),
-    "market bias": (0.0, 0.1),
-    "last surprise": (0.0, 0.1),
-}
-MOST_CASES = 10_000  # Only the latest count, which bounds the time and lets the pool drift.
-SMOOTHING = 0.5  # The loss is absolute beyond about this many typical errors.
-PRIOR_ERRORS = 20.0  # A Student t with unit mean absolute value stands in for this many errors.
-_GRID = np.concatenate([[0.0], np.geomspace(0.01, 50, 400)])
+MOST_CASES = 10_000  # Only the latest count, which bounds the time and lets the market drift.
+SMOOTHING = 0.3  # The loss is absolute beyond about this many typical surprises.
+EVIDENCE = 1.5  # Log odds that a kind of market loses for each typical surprise of further loss.
+PRIOR_ERRORS = 20.0  # The assumed shape of the errors stands in for this many,
+PRIOR_SIZES = 8.0  # and their assumed size for this many.
+LARGEST_ERROR = 5.0  # In mean errors: the most that one adds to their size.
+SHARES = (np.arange(500) + 0.5) / 500
+FIRST_ERRORS = stdtrit(4, SHARES)  # Student's t, whose mean absolute value is then 1.
 
 
 class Calibration(NamedTuple):
-    """What the forecasts made so far have taught. Errors are in units of the typical error."""
+    """What the forecasts made so far have taught."""
 
     coefficients: np.ndarray
-    errors: np.ndarray  # Rising.
-    shares: np.ndarray  # The share of errors below each.
+    errors: np.ndarray  # In spreads: the quantile at each of SHARES. The median is zero.
     cases: int
 
     def interval(self) -> np.ndarray:
-        return np.interp(INTERVAL, self.shares, self.errors)
+        return np.interp(INTERVAL, SHARES, self.errors)
 
     def share_above(self, error: np.ndarray) -> np.ndarray:
-        return 1 - np.interp(error, self.errors, self.shares)
+        return 1 - np.interp(error, self.errors, SHARES)
 
 
 class TrainingSet:
     """Signals, outcomes and errors of forecasts that were made without knowing the outcome."""
 
     def __init__(self) -> None:
-        self._rows = np.empty((0, len(PRIORS) + 2))
+        self._signals = np.empty((0, len(DOUBT)))
+        self._outcomes, self._errors = np.empty(0), np.empty(0)
+
+    def __len__(self) -> int:
+        return len(self._outcomes)
 
     def add(self, signals: np.ndarray, outcomes: np.ndarray, errors: np.ndarray) -> None:
-        rows = np.column_stack([signals, outcomes, errors])
-        self._rows = np.vstack([self._rows, rows[np.isfinite(rows).all(axis=1)]])[-MOST_CASES:]
+        self._signals = np.vstack([self._signals, signals])[-MOST_CASES:]
+        self._outcomes = np.append(self._outcomes, outcomes)[-MOST_CASES:]
+        self._errors = np.append(self._errors, errors)[-MOST_CASES:]
 
-    def learn(self) -> Calibration:
-        signals, outcomes, errors = self._rows[:, :-2], self._rows[:, -2], self._rows[:, -1]
-        return Calibration(_regress(signals, outcomes), *_distribution(errors), len(errors))
+    def likeliest_prior(self, odds: np.ndarray) -> np.ndarray:
+        """The kinds of market, averaged by how well each would have forecast these cases."""
+        losses = np.hypot(self._outcomes - KINDS @ self._signals.T, SMOOTHING)
+        # Capped, so that no single case decides.
+        regrets = np.minimum(losses - losses.min(axis=0), 1).sum(axis=1)
+        return softmax(np.log(odds) - EVIDENCE * regrets) @ KINDS
+
+    def coefficients(self, prior: np.ndarray, doubt: np.ndarray = DOUBT) -> np.ndarray:
+        """Smoothed least absolute deviations, pulled toward a prior, by reweighting."""
+        signals, outcomes = self._signals, self._outcomes
+        # A period with extreme signals, such as in 2020, must not settle the coefficients alone.
+        restraint = 1 / np.maximum(np.abs(signals).max(axis=1) / 3, 1)
+        found = prior
+        for _ in range(6):
+            weighted = signals.T * (restraint / np.hypot(outcomes - signals @ found, SMOOTHING))
+            found = np.linalg.solve(
+                weighted @ signals + np.diag(doubt**-2), weighted @ outcomes + prior * doubt**-2
+            )
+        return found
+
+    def errors(self, prior: np.ndarray) -> np.ndarray:
+        """The errors' quantiles, pulled toward those of a prior.
+
+        Each side of zero gets half the mass, so that p_beat and the call always agree.
+        """
+        assumed = np.abs(prior).mean()
+        seen = np.minimum(np.abs(self._errors) / assumed, LARGEST_ERROR).sum()
+        prior = prior * (seen + PRIOR_SIZES) / (len(self) + PRIOR_SIZES)
+        below, above = np.split(prior, 2)
+        below = _quantiles(-self._errors[self._errors < 0], -below[::-1])
+        return np.append(-below[::-1], _quantiles(self._errors[self._errors > 0], above))
 
 
-def _regress(signals: np.ndarray, outcomes: np.ndarray) -> np.ndarray:
-    """Smoothed least absolute deviations, pulled toward the priors, by reweighted least squares."""
-    prior, doubt = np.array(list(PRIORS.values())).T
-    # A period with extreme signals, such as in 2020, must not settle the coefficients alone.
-    restraint = 1 / np.maximum(np.abs(signals).max(axis=1) / 3, 1)
-    coefficients = prior
-    for _ in range(10):
-        weights = restraint / np.hypot(outcomes - signals @ coefficients, SMOOTHING)
-        weighted = signals.T * weights
-        coefficients = np.linalg.solve(
-            weighted @ signals + np.diag(doubt**-2), weighted @ outcomes + prior * doubt**-2
-        )
-    return coefficients
-
-
-def _distribution(errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each side of zero gets half the mass, so that p_beat and the call always agree."""
-
-    def side(sizes: np.ndarray) -> np.ndarray:
-        seen = np.searchsorted(np.sort(sizes), _GRID)
-        prior = PRIOR_ERRORS / 2 * (2 * stdtr(4, _GRID) - 1)
-        return (seen + prior) / (len(sizes) + PRIOR_ERRORS / 2) / 2
-
-    below, above = side(-errors[errors < 0]), side(errors[errors > 0])
-    return np.concatenate([-_GRID[:0:-1], _GRID]), 0.5 + np.concatenate([-below[:0:-1], above])
+def _quantiles(seen: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """Of the mixture of the sizes seen on one side and the prior's, at the prior's even shares."""
+    sizes = np.append(prior, seen)
+    weights = np.append(np.full(len(prior), PRIOR_ERRORS / 2 / len(prior)), np.ones(len(seen)))
+    order = np.argsort(sizes, kind="stable")
+    shares = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
+    return np.interp((np.arange(len(prior)) + 0.5) / len(prior), shares, sizes[order])

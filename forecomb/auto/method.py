@@ -5,9 +5,12 @@ from forecomb.settings import FitSettings
 
 
 def fit(window: Window, settings: FitSettings) -> Fit:
-    pooled = window.pooled
-    if pooled is None:
-        return window.consensus_plus(float(window.surprises.sum()) / (len(window.actuals) + 2))
-    blend = window.blend(pooled.weights, sum(pooled.shifts.values()))
+    pooled = window.outlook
+    assert pooled is not None
+    shift = sum(pooled.shifts.values())
+    if len(pooled.weights):
+        blend = window.blend(pooled.weights, shift)
+    else:
+        blend = Fit(window.target_consensus + shift)
     details = {"shifts": pooled.shifts, "lessons": pooled.training_cases}
     return with_interval(blend, pooled.below, pooled.above, p_beat=pooled.p_beat, details=details)

@@ -1,67 +1,102 @@
-"""What one period's estimates say by themselves: who is extreme, who is fresh, who is skilled."""
+"""What a period's estimates say by themselves: where their centre is, and how far they agree."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.windows.panel import Estimates, Roster
+from forecomb.auto.arrays import Groups, ratio
+from forecomb.auto.history import Past
+from forecomb.auto.inputs import Inputs
+from forecomb.auto.news import GAP, superseded
+from forecomb.combiners.base import TIE
 
-# Huber's 1.345 standard deviations: past this many dispersions, an estimate's pull is capped.
-ESTIMATE_REACH = 1.7
-LARGEST_DISTANCE = 5.0  # An estimate adds at most this many typical distances to the dispersion.
-OVERTAKEN = 1.0  # An estimate that all the others have come after loses this much log weight.
+LARGEST_DISTANCE = 4.0  # An estimate adds at most this many typical distances to the dispersion.
+USUAL_ANALYSTS = 2.0  # The series' usual dispersion counts as this many more analysts.
+FULL_PULL = 1.7  # In dispersions from the median. Huber's cap on an estimate's pull starts here,
+HALF_PULL = 4.0  # and by here the pull has halved, on its way to nothing.
+OVERTAKEN = 2.0  # An estimate that all the others have come after loses this much log weight.
+FEW_ANALYSTS = 2.0  # With this many, half of the centre is the published consensus.
 
 
 class Peers(NamedTuple):
-    """The estimates of several periods, padded to one width: (cases, analysts)."""
+    """In the user's units. Weights are (rows,), and the rest (cases,)."""
 
-    analysts: np.ndarray
-    present: np.ndarray
-    deviations: np.ndarray  # From `mean`, on logs or levels; zero in the padding.
-    mean: np.ndarray  # (cases,) of the consensus's analysts
-    dispersion: np.ndarray  # (cases,) mean absolute deviation from the median, outliers capped
-    equal: np.ndarray  # Weights, as are the next two.
-    robust: np.ndarray
+    groups: Groups
+    standing: np.ndarray  # (rows,) not superseded by news
+    robust: np.ndarray  # Weights, as is the next.
     fresh: np.ndarray
+    to_median: np.ndarray  # From the mean by the robust weights.
+    size: np.ndarray  # The series' magnitude, which stays positive as it passes through zero.
+    own_dispersion: np.ndarray  # Of these estimates alone, over `size`; NaN with under two.
+    dispersion: np.ndarray  # Steadied by the usual one, and always positive.
+    measured: np.ndarray  # Whether `dispersion` comes from estimates, now or earlier.
+    centre: np.ndarray
+    to_published: np.ndarray  # The part of `centre` that is not from the robust weights.
+    published_gap: np.ndarray  # The rest of the way to the published consensus.
+    news: np.ndarray  # How far news has moved the estimates, or zero.
 
 
-def read_peers(
-    estimates: Estimates, roster: Roster, periods: np.ndarray, logs: np.ndarray, half_life: float
-) -> Peers:
-    sizes = estimates.start[periods + 1] - estimates.start[periods]
-    columns = np.arange(sizes.max())
-    present = columns < sizes[:, None]
-    rows = estimates.start[periods][:, None] + np.where(present, columns, 0)
-    analysts = estimates.analyst[rows]
-    values = estimates.value[rows]
-    np.log(values, out=values, where=logs[:, None])
-    equal = normalised(1.0 * (present & roster.in_consensus[analysts]))
-    mean = (equal * values).sum(axis=1)
-    deviations = np.where(present, values - mean[:, None], 0.0)
+def read_peers(inputs: Inputs, past: Past, guess: float, half_life: float) -> Peers:
+    """`guess` is the dispersion, over the size, of a series that has shown none."""
+    groups, value = Groups(inputs.sizes), inputs.value
+    case, everyone = groups.case, np.ones(len(value), dtype=bool)
+    level = np.where(groups.sizes > 0, groups.median(np.abs(value), everyone), inputs.published)
+    size, usual = past.size(np.abs(level)), past.usual_dispersion()
+    stale, news = superseded(inputs, groups, np.where(usual > 0, usual, guess) * size)
+    standing = ~stale
+    count = groups.total(standing)
 
-    size = np.abs(mean)[:, None]
-    distances = np.abs(deviations - median(deviations, present)[:, None]) * present
-    capped = np.minimum(
-        distances, LARGEST_DISTANCE * median(distances, distances > 1e-12 * size)[:, None]
+    median = groups.median(value, standing)
+    distance = np.abs(value - median[case])
+    typical = groups.median(distance, standing & (distance > TIE * size[case]))
+    capped = np.minimum(distance, LARGEST_DISTANCE * typical[case]) * standing
+    own = ratio(groups.total(capped), count - 1) / size
+    measured = (usual > 0) | (own > 0)
+    usual = np.where(usual > 0, usual, np.where(own > 0, own, guess))
+    others = np.maximum(count - 1, 0)
+    dispersion = size * (others * own + USUAL_ANALYSTS * usual) / (others + USUAL_ANALYSTS)
+
+    far = distance / dispersion[case]
+    robust = groups.normalised(
+        standing / np.maximum(far / FULL_PULL, 1) / (1 + (far / HALF_PULL) ** 4)
     )
-    dispersion = capped.sum(axis=1) / sizes
-    reach = ESTIMATE_REACH * dispersion[:, None] + 1e-300
-    robust = normalised(present * reach / np.maximum(distances, reach))
+    newest = groups.largest(np.where(inputs.dated, inputs.day, -np.inf))
+    fresh = groups.normalised(robust * _freshness(inputs, groups, newest, half_life))
+    mean = groups.total(robust * value)
 
-    ages = np.where(present, estimates.newest_day[periods][:, None] - estimates.day[rows], 0)
-    newer = ((ages[:, None, :] < ages[:, :, None]) & present[:, None, :]).sum(axis=2)
-    freshness = 0.5 ** (ages / half_life) * np.exp(-OVERTAKEN * newer / sizes[:, None])
-    fresh = normalised(robust * freshness)
-    return Peers(analysts, present, deviations, mean, dispersion, equal, robust, fresh)
+    gap = np.nan_to_num(inputs.published - mean)
+    lateness = np.nan_to_num(newest - inputs.published_day, nan=0.0, neginf=0.0)
+    beyond = -groups.largest(-np.abs(value - np.nan_to_num(inputs.published)[case]))
+    # A consensus far from every estimate is not their mean: the older of the two has missed news.
+    apart = np.minimum(beyond, np.abs(gap)) > GAP * dispersion
+    overtaken, outdated = apart & (lateness < 0), (news > 0) | (apart & (lateness > 0))
+    trust = ~outdated * 0.5 ** (np.maximum(lateness, 0) / half_life)
+    share = np.where(overtaken, 1.0, trust / (1 + (count / FEW_ANALYSTS) ** 2))
+    return Peers(
+        groups=groups,
+        standing=standing,
+        robust=robust,
+        fresh=fresh,
+        to_median=median - mean,
+        size=size,
+        own_dispersion=np.where(count > 1, own, np.nan),
+        dispersion=dispersion,
+        measured=measured,
+        centre=mean + share * gap,
+        to_published=share * gap,
+        published_gap=np.maximum(trust - share, 0) * gap,
+        news=np.where(overtaken, np.abs(gap), news),
+    )
 
 
-def normalised(weights: np.ndarray) -> np.ndarray:
-    return weights / weights.sum(axis=-1, keepdims=True)
-
-
-def median(values: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """Each row's median over its present entries, or zero if it has none."""
-    ordered = np.sort(np.where(present, values, np.inf), axis=1)
-    count, row = present.sum(axis=1), np.arange(len(values))
-    middle = (ordered[row, np.maximum(count - 1, 0) // 2] + ordered[row, count // 2]) / 2
-    return np.where(count > 0, middle, 0.0)
+def _freshness(inputs: Inputs, groups: Groups, newest: np.ndarray, half_life: float) -> np.ndarray:
+    """An estimate whose date was only assumed is as fresh as the average one."""
+    case, dated = groups.case, inputs.dated
+    count, rows = groups.total(dated), np.arange(len(case))
+    first_of_day = (groups.rank == 0) | (inputs.day != np.roll(inputs.day, 1))
+    later = np.maximum.accumulate(rows * first_of_day) - groups.first[case]
+    ages = np.where(dated, newest[case] - inputs.day, 0)
+    # The floor keeps a weight from rounding to nothing, were all the fresher estimates wild.
+    halvings = np.minimum(ages / half_life, 100)
+    freshness = 0.5**halvings * np.exp(-OVERTAKEN * ratio(later, count[case]))
+    return np.where(dated, freshness, ratio(groups.total(freshness * dated), count, 1.0)[case])

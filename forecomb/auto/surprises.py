@@ -1,56 +1,89 @@
-"""What a series' own past surprises say about its bias, and about the size of its next error."""
+"""What a series' own past says about its next surprise, and about the size of the next error."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.auto.peers import median
+from forecomb.auto.arrays import ratio, recent_mean, row_medians
+from forecomb.auto.history import Past
+from forecomb.auto.peers import Peers
 
-DISPERSION_POWER = 0.5  # How closely errors are taken to follow the analysts' disagreement.
-DISPERSION_RANGE = 25.0
-SURPRISE_REACH = 2.0
-PRIOR_PERIODS = 2.0  # The size of an error starts from the dispersion, worth this many periods.
-LONE_ANALYST_ERROR = 0.03
-CHANCE_MULTIPLE = 2.0
-
-
-class PastSurprises(NamedTuple):
-    """One entry for each case, on the window's scale."""
-
-    typical_error: np.ndarray
-    bias: np.ndarray  # A robust mean of past surprises.
-    supported_bias: np.ndarray  # The same, shrunk to nothing where it could be chance.
-    last_surprise: np.ndarray  # Its excess over the bias.
+DISPERSION_POWER = 0.4  # How closely surprises are taken to follow the analysts' disagreement.
+FIRST_SURPRISE = 2.0  # In dispersions: the typical surprise of a series with no past.
+MOST_PERIODS = 10  # The past outweighs that guess by at most this much.
+LARGEST_SURPRISE = 4.5  # In median surprises: the most that one adds to a typical size.
+BIAS_REACH = 3.0  # In robust standard deviations: the most that one pulls on the bias.
+# Half-lives, in periods.
+RECENT, TYPICAL, RESIDUAL, BIAS, HABIT = 1.5, 3.0, 8.0, 12.0, 16.0
+YEAR, SEASON_DAYS = 365.25, 20
 
 
-def read_surprises(
-    surprises: np.ndarray, dispersions: np.ndarray, known: np.ndarray, dispersion: np.ndarray
-) -> PastSurprises:
-    """The past is (cases, periods), `known` where there is one; `dispersion` is the target's."""
+class Surprises(NamedTuple):
+    """One entry for each case, in the user's units."""
+
+    typical: np.ndarray  # The size of a recent surprise: what signals are measured in.
+    spread: np.ndarray  # The size of an error: what intervals are measured in.
+    change: np.ndarray  # From the last actual to the estimates, between -1 and 1.
+    signals: dict[str, np.ndarray]
+
+
+def read_surprises(past: Past, peers: Peers, expected: np.ndarray) -> Surprises:
+    """`expected` is what the analysts expect of the target."""
+    known, surprises = past.known, restated(past, peers)
     count = known.sum(axis=1)
-    usual = median(dispersions, known)[:, None] + 1e-12
-    now = np.where(count[:, None] > 0, dispersion[:, None], usual)
+    periods = np.minimum(count, MOST_PERIODS)
+    median = row_medians(surprises, known)
+    reach = BIAS_REACH * 1.4826 * row_medians(np.abs(surprises - median), known)
+    tamed = median + (surprises - median).clip(-reach, reach)
+    bias = recent_mean(tamed, known, BIAS, zeros=1)
+    excess = (tamed - bias[:, None]) * known
 
-    def level(values: np.ndarray) -> np.ndarray:
-        ratio = (values + 1e-12) / usual
-        return ratio.clip(1 / 4, DISPERSION_RANGE) ** DISPERSION_POWER
-
-    # Restate each past surprise as if the analysts had disagreed as much as they do now.
-    past = np.where(known, surprises * level(now) / level(dispersions), 0.0)
-    centre = median(past, known)[:, None]
-    reach = SURPRISE_REACH * 1.4826 * median(np.abs(past - centre), known)[:, None]
-    tamed = np.where(known, centre + (past - centre).clip(-reach, reach), 0.0)
-    bias = tamed.sum(axis=1) / np.maximum(count, 1)
-
-    wide = (centre + (past - centre).clip(-2 * reach, 2 * reach)) - bias[:, None]
-    prior = np.where(dispersion > 1e-9, 1.5 * dispersion, LONE_ANALYST_ERROR)
-    weight = np.where((dispersion > 1e-9) | (count < 3), PRIOR_PERIODS, 1e-3)
-    spread = (np.abs(wide) * known).sum(axis=1) + weight * prior
-    typical_error = spread / (np.maximum(count - 1, 0) + weight)
-
-    chance = CHANCE_MULTIPLE * (1.25 * typical_error) ** 2 / np.maximum(count, 1)
-    supported = bias * np.maximum(1 - chance / (bias**2 + 1e-300), 0)
-    last = np.where(known[:, -1], tamed[:, -1] - bias, 0.0)
-    return PastSurprises(
-        typical_error * np.sqrt(1 + 1 / (count + 1)), bias * count / (count + 2), supported, last
+    # Where most periods were met exactly, the few others are all that there is to go by.
+    largest = LARGEST_SURPRISE * row_medians(
+        np.abs(surprises), known & (np.abs(surprises) > 1e-9 * peers.size[:, None])
     )
+    guessed = np.where(peers.measured, 1.0, 0.5**periods)
+
+    def size_of(values: np.ndarray, half_life: float) -> np.ndarray:
+        seen = periods * recent_mean(np.minimum(np.abs(values), largest), known, half_life)
+        return (seen + guessed * FIRST_SURPRISE * peers.dispersion) / (periods + guessed)
+
+    typical = size_of(surprises, TYPICAL)
+    residual = size_of(surprises - bias[:, None], RESIDUAL)
+    disagreement = np.where(peers.measured, FIRST_SURPRISE * peers.dispersion, typical)
+    spread = (typical * residual) ** 0.42 * disagreement**0.16 * (1 + 1 / (count + 1))
+
+    years = np.round(past.days_before / YEAR)
+    same_season = known & (years > 0) & (np.abs(past.days_before - years * YEAR) < SEASON_DAYS)
+    year_ago = same_season & (years == 1) & past.comparable
+    growth = ratio(
+        ((expected[:, None] - past.actuals) * year_ago).sum(axis=1), year_ago.sum(axis=1)
+    )
+    change = np.tanh((expected - past.actuals[:, 0]) / (4 * typical)) * past.comparable[:, 0]
+    evidence = periods / (periods + 2)
+    steadiness = ratio(bias**2, bias**2 + recent_mean(excess**2, known, BIAS))
+    signals = {
+        "bias": bias,
+        "steady bias": bias * steadiness * evidence,
+        "recent surprises": recent_mean(excess, known, RECENT, zeros=0.3),
+        "last surprise": excess[:, 0],
+        "season": recent_mean(excess, same_season, HABIT, zeros=1),
+        "reaction": _reaction(past, change) * evidence * typical,
+        "growth": np.tanh(5 * growth / peers.size) * typical,
+    }
+    return Surprises(typical, spread, change, signals)
+
+
+def restated(past: Past, peers: Peers) -> np.ndarray:
+    """Each past surprise, as if the series had been as large and as disputed as it is now."""
+    now = (peers.dispersion / peers.size)[:, None]
+    disputed = np.nan_to_num(now / past.dispersions, nan=1.0) ** DISPERSION_POWER
+    return past.surprises * peers.size[:, None] / past.sizes * disputed
+
+
+def _reaction(past: Past, change: np.ndarray) -> np.ndarray:
+    """The surprise implied if the change that analysts expect is as timid, or bold, as before."""
+    usual = recent_mean(past.changes, past.known, BIAS)
+    changes = past.changes - usual[:, None]
+    together = recent_mean(changes * past.residuals, past.known, HABIT)
+    return together / (recent_mean(changes**2, past.known, HABIT) + 0.3) * (change - usual)

@@ -66,7 +66,7 @@ class Window:
     last_actual: float | None
     year_ago_actual: float | None
     seed: int
-    pooled: PooledForecast | None = None
+    outlook: PooledForecast | None = None  # Internal: only `auto` reads it.
     met: np.ndarray | None = None  # (periods,) in whole cents: whether the actual was the consensus
     meet_margin: float = 0.0  # How far above the target's consensus an actual is still a meet.
 

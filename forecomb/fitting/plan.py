@@ -114,7 +114,7 @@ class Plan:
         case = (shared, target.ticker, target.measure, target.fingerprint, dated and target.as_of)
         doubts = (target.doubts, target.currency, sorted(target.foreign))
         release = (target.expected_release, target.release_estimated)
-        pooled = target.window.pooled
+        pooled = target.window.outlook
         learnt = pooled and (
             pooled.weights.tobytes(),
             pooled.shifts,

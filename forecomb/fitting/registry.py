@@ -35,7 +35,7 @@ class Combiner:
     grid: bool = False
     needs_records: bool = False  # Eligible analysts, and `min_history` periods.
     combines: bool = False  # Analysts, with or without a record.
-    pooled: bool = False  # Reads `Window.pooled`.
+    pooled: bool = False  # Reads `Window.outlook`.
     has_forecast: bool = True
     reads_levels: str = ""  # The field of a Window that it compares across periods, if any.
     revision: str = ""  # Changes with a user's code, so that an edit refits.

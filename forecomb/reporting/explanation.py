@@ -7,13 +7,24 @@ import polars as pl
 
 from forecomb.reporting.sheet import Row, Sheet, amount, decimal, percent, sheet_of
 
-_SHIFTS = {
+_SHIFTS = {  # Those of auto. Shifts with one label are shown as one.
     "beyond the weights": "Weighting: the move to fresh and skilled estimates, carried further",
-    "personal bias": "Bias: the weighted analysts' personal biases",
+    "median": "Weighting: toward the median estimate",
+    "published": "Weighting: back toward the published consensus",
+    "personal bias": "Analysts: their personal biases",
+    "foresight": "Analysts: departures of a kind that has been right, or wrong",
+    "bias": "Bias: this series' usual surprise",
+    "steady bias": "Bias: this series' usual surprise",
+    "recent surprises": "Bias: its latest surprises",
+    "last surprise": "Bias: its latest surprises",
+    "season": "Bias: this season's surprises in earlier years",
+    "reaction": "Bias: the analysts' habit of expecting too little change, or too much",
+    "growth": "Bias: growth over the year",
+    "market bias": "Bias: shared by all tickers",
+    "market surprises": "Bias: all tickers' latest surprises",
+    # Only in predictions that version 0.1 stored:
     "supported bias": "Bias: the part that this ticker's record supports",
     "raw bias": "Bias: the part that could be chance",
-    "market bias": "Bias: shared by all tickers",
-    "last surprise": "Bias: the last surprise carried over",
 }
 _KINDS = {
     "published": "published",
@@ -32,17 +43,18 @@ def with_contributions(prediction: Row, analysts: pl.DataFrame) -> pl.DataFrame:
 
 def parts(prediction: Row, analysts: pl.DataFrame) -> dict[str, float]:
     """The amounts that take the consensus to the forecast. `analysts` has their contributions."""
-    if prediction["intercept"] is None:
+    if prediction["method"] == "auto" and not _fell_back(prediction):
+        shifts = _named_shifts(prediction)
+    elif prediction["intercept"] is not None:
+        shifts = {"Bias: the intercept": prediction["intercept"]}
+    else:
         return {
             "The method's own view (it has no weights)": prediction["forecast"]
             - prediction["consensus"]
         }
-    shifts = {"Bias: the intercept": prediction["intercept"]}
-    if prediction["method"] == "auto" and not _fell_back(prediction):
-        unit = 1.0 if prediction["scale"] == "log" else prediction["unit"]
-        stored = json.loads(prediction["details"])["shifts"]
-        shifts = {_SHIFTS[name]: unit * shift for name, shift in stored.items()}
-    found = {"Weighting: the analysts' pulls, below": float(analysts["pull"].sum())}
+    found = {}
+    if prediction["intercept"] is not None:
+        found["Weighting: the analysts' pulls, below"] = float(analysts["pull"].sum())
     found |= {name: shift * _to_units(prediction) for name, shift in shifts.items()}
     rest = prediction["forecast"] - prediction["consensus"] - sum(found.values())
     # A user's combiner may return a forecast that is not its weights plus its intercept.
@@ -112,6 +124,16 @@ def screened_sheets(prediction: Row, screened: pl.DataFrame) -> list[Sheet]:
 
 def _fell_back(prediction: Row) -> bool:
     return "fallback to " in prediction["status"]
+
+
+def _named_shifts(prediction: Row) -> dict[str, float]:
+    """Those of auto's shifts that moved the forecast, in the intercept's units."""
+    unit = 1.0 if prediction["scale"] == "log" else prediction["unit"]
+    named: dict[str, float] = {}
+    for name, shift in json.loads(prediction["details"])["shifts"].items():
+        if abs(shift) > 1e-9:
+            named[_SHIFTS[name]] = named.get(_SHIFTS[name], 0.0) + unit * shift
+    return named
 
 
 def _to_units(prediction: Row) -> float:

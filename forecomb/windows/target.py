@@ -158,7 +158,7 @@ def cut(
     digest.update(repr((benchmark, float(tick))).encode())
     ticker, measure = panel.names[panel.series[period]]
     return Target(
-        window=Window(**values, seed=seed, pooled=pooled),
+        window=Window(**values, seed=seed, outlook=pooled),
         scale=scale,
         ticker=ticker,
         measure=measure,

@@ -1,60 +1,70 @@
-"""What auto learns from its earlier forecasts, and whom it keeps records of."""
+"""What auto learns from earlier forecasts, against a general solver and known distributions."""
 
 import numpy as np
-import polars as pl
 import pytest
+from scipy import optimize, stats
 
-import forecomb
-from forecomb.auto.analyst_records import AnalystRecords
-from forecomb.auto.calibration import MOST_CASES, PRIORS, TrainingSet
-from forecomb.auto.peers import Peers
-
-
-def test_old_cases_give_way_to_new_ones():
-    training, rng = TrainingSet(), np.random.default_rng(0)
-    for coefficient in (1.0, -1.0):
-        signals = rng.normal(size=(MOST_CASES, len(PRIORS)))
-        training.add(signals, coefficient * signals[:, 0], np.ones(MOST_CASES))
-    assert training.learn().coefficients[0] == pytest.approx(-1, abs=0.01)
+from forecomb.auto.calibration import FIRST_ERRORS, MOST_CASES, Calibration, TrainingSet
+from forecomb.auto.priors import DOUBT, KINDS, odds_of_kinds
 
 
-def test_the_interval_leans_the_way_that_the_errors_do():
-    errors = np.random.default_rng(1).normal(size=8000)
-    errors[errors > 0] *= 3
+def trained(coefficients, cases, errors=None):
+    rng = np.random.default_rng(0)
+    signals = rng.normal(0, 0.4, (cases, len(DOUBT)))
+    outcomes = signals @ coefficients + rng.laplace(0, 0.7, cases)
     training = TrainingSet()
-    training.add(np.zeros((len(errors), len(PRIORS))), errors, errors)
-    assert training.learn().interval() == pytest.approx(np.quantile(errors, [0.05, 0.95]), rel=0.03)
+    training.add(signals, outcomes, np.zeros(cases) if errors is None else errors)
+    return training, signals, outcomes
 
 
-def test_an_unidentified_analyst_earns_no_record():
-    equal, both = np.full((1, 2), 0.5), np.arange(2)
-    peers = Peers(
-        analysts=both[None],
-        present=np.ones((1, 2), bool),
-        deviations=np.array([[-1.0, 1.0]]),
-        mean=np.array([5.0]),
-        dispersion=np.ones(1),
-        equal=equal,
-        robust=equal,
-        fresh=equal,
+def test_coefficients_minimise_the_smoothed_absolute_loss_with_its_prior():
+    training, signals, outcomes = trained(KINDS[0], 400)
+
+    def loss(found):
+        pull = (((found - KINDS[2]) / DOUBT) ** 2).sum() / 2
+        return np.hypot(outcomes - signals @ found, 0.3).sum() + pull
+
+    best = optimize.minimize(loss, KINDS[2]).x
+    assert np.abs(best - KINDS[2]).max() > 0.2
+    assert training.coefficients(KINDS[2]) == pytest.approx(best, abs=0.005)
+
+
+@pytest.mark.parametrize("kind", range(len(KINDS)))
+def test_the_prior_soon_becomes_that_of_the_kind_of_market_seen(kind):
+    training, *_ = trained(KINDS[kind], 150)
+    assert training.likeliest_prior(odds_of_kinds("revenue")) == pytest.approx(
+        KINDS[kind], abs=0.02
     )
-    records = AnalystRecords(identified=np.array([True, False]))
-    records.add(peers, surprises=np.array([-1.0]))
-    assert records.skill(both) == pytest.approx([1 / 13, 0])
-    assert records.bias(both) == pytest.approx([-1 / 13, 0])
 
 
-def test_p_beat_is_about_the_consensus_that_was_asked_for():
-    """A higher consensus is harder to beat, and the arithmetic mean is the higher."""
-    estimates = pl.DataFrame({"analyst": ["a", "b", "c"], "estimate": [60.0, 100.0, 150.0]})
-    estimates = estimates.with_columns(
-        ticker=pl.lit("A"), period_end=pl.lit("2024-03-31"), estimate_date=pl.lit("2024-03-01")
+@pytest.mark.parametrize("measure", ["revenue", "eps"])
+@pytest.mark.parametrize("period", ["year", "half"])
+def test_years_and_halves_start_from_their_measure(measure, period):
+    own, other = (odds_of_kinds(name).tolist() for name in (f"{measure}-{period}", "ebitda"))
+    assert own == odds_of_kinds(measure).tolist() != other
+
+
+def test_with_no_errors_seen_they_are_students_t():
+    found = Calibration(KINDS[0], TrainingSet().errors(FIRST_ERRORS), 0)
+    assert found.interval() == pytest.approx(stats.t(4).ppf([0.05, 0.95]), abs=0.001)
+    assert found.share_above(np.array([-1, 0, 2])) == pytest.approx(
+        stats.t(4).sf([-1, 0, 2]), abs=0.001
     )
-    geometric, arithmetic = (
-        forecomb.forecast(estimates, methods=["auto"], benchmark=benchmark)
-        .predictions.filter(method="auto")
-        .row(0, named=True)
-        for benchmark in ("geometric", "arithmetic")
+
+
+def test_with_many_errors_seen_the_interval_is_their_own():
+    errors = np.random.default_rng(1).exponential(3, 8000) - 3 * np.log(2)
+    training, *_ = trained(KINDS[0], len(errors), errors)
+    found = Calibration(KINDS[0], training.errors(FIRST_ERRORS), len(training))
+    assert found.interval() == pytest.approx(np.quantile(errors, [0.05, 0.95]), rel=0.02)
+    assert found.share_above(np.zeros(1)) == pytest.approx(0.5, abs=0.001)
+
+
+def test_only_the_latest_cases_count():
+    training, *_ = trained(KINDS[0], 5000, np.full(5000, 100.0))
+    errors = np.tile([-1.0, 1.0], MOST_CASES // 2)
+    training.add(np.zeros((MOST_CASES, len(DOUBT))), errors, errors)
+    assert training.coefficients(KINDS[2]) == pytest.approx(KINDS[2])
+    assert Calibration(KINDS[0], training.errors(FIRST_ERRORS), 0).interval() == pytest.approx(
+        [-1, 1]
     )
-    assert geometric["forecast"] < arithmetic["consensus"]
-    assert arithmetic["p_beat"] < min(geometric["p_beat"], 0.5)

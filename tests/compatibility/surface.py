@@ -1,7 +1,7 @@
 """All that users script against, one name a line.
 
 Run by a release's own interpreter, this prints the list for released.txt. Names that the manual
-leaves out, such as the field of Window that only auto reads, may be struck from it.
+leaves out may be struck from it.
 """
 
 import argparse

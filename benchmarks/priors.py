@@ -1,0 +1,54 @@
+"""Fit the companies' coefficients of forecomb/auto/priors.py, on the chosen companies alone."""
+
+import argparse
+import tempfile
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from benchmarks.folds import is_chosen, read
+from benchmarks.measure import command
+from forecomb.auto.calibration import TrainingSet
+from forecomb.auto.priors import DOUBT, PRIORS
+from forecomb.auto.signals import SignalReader
+from forecomb.auto.walk import month_of, released_periods, take_in
+from forecomb.settings import Settings, make_settings
+from forecomb.store.database import Database
+from forecomb.windows.loading import load_panel
+from forecomb.windows.panel import Panel
+
+LOOSENESS = 3.0  # The pull toward an unbiased market is this many times weaker than in a run.
+
+
+def coefficients(panel: Panel, measure: str, settings: Settings) -> np.ndarray:
+    released = released_periods(panel, measure)
+    reader, training = SignalReader(panel, measure, released, settings.half_life), TrainingSet()
+    months = month_of(panel.release[released])
+    for month in range(months.min(), months.max() + 1):
+        for examples in take_in(panel, reader, released[months == month]):
+            training.add(examples.signals, examples.outcomes, examples.outcomes)
+        reader.close_month()
+    unbiased = np.array([prior.unbiased for prior in PRIORS.values()])
+    return training.coefficients(unbiased, LOOSENESS * DOUBT)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="The brokers' estimates, actuals and consensus.")
+    folder = parser.parse_args().folder
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in ("estimates", "actuals", "consensus"):
+            chosen = read(folder, name).filter(pl.col("ticker").map_elements(is_chosen, pl.Boolean))
+            chosen.write_parquet(Path(scratch, f"{name}.parquet"))
+            command(scratch, "ingest", f"{name}.parquet")
+        settings = make_settings({"db": Path(scratch, "forecomb.duckdb")})
+        panel = load_panel(Database(settings), date.today(), settings)
+    fitted = (coefficients(panel, measure, settings) for measure in ("revenue", "eps"))
+    for name, revenue, eps in zip(PRIORS, *fitted, strict=True):
+        print(f"{name}: revenue {revenue:.2f}, eps {eps:.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Cases with their estimates, copied out of a panel so that any of them can be read together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecomb.auto.arrays import Groups
+from forecomb.windows.panel import Estimates, Panel
+
+MEMORY = 24  # Periods of a series' own past that are looked at.
+
+
+class Inputs(NamedTuple):
+    """A case's rows run from the newest estimate to the oldest. Those with no true date follow."""
+
+    # One entry for each case:
+    period: np.ndarray
+    earlier: np.ndarray  # (cases, MEMORY) its series' released periods, newest first, then -1
+    currency: np.ndarray
+    published: np.ndarray  # The published consensus, or NaN.
+    published_day: np.ndarray  # NaN unless it is known.
+    sizes: np.ndarray  # How many rows it has.
+    # One entry for each row:
+    place: np.ndarray  # Among its period's rows in the panel.
+    analyst: np.ndarray
+    value: np.ndarray
+    day: np.ndarray
+    dated: np.ndarray  # Whether `day` was given, and not assumed.
+
+
+def gather(panel: Panel, estimates: Estimates, periods: np.ndarray, as_of: np.ndarray) -> Inputs:
+    """These periods as `estimates` has them, each with what its series had released by `as_of`."""
+    groups = Groups(estimates.start[periods + 1] - estimates.start[periods])
+    rows = estimates.start[periods][groups.case] + groups.rank
+    dated = ~estimates.assumed[rows]
+    order = np.lexsort((estimates.value[rows], -estimates.day[rows], ~dated, groups.case))
+    rows = rows[order]
+    return Inputs(
+        period=periods,
+        earlier=panel.latest(periods, as_of, panel.usable, MEMORY, panel.longest_gap)[:, ::-1],
+        currency=estimates.currency[periods],
+        published=estimates.published[periods],
+        published_day=estimates.published_day[periods],
+        sizes=groups.sizes,
+        place=groups.rank[order],
+        analyst=estimates.analyst[rows],
+        value=estimates.value[rows],
+        day=estimates.day[rows],
+        dated=dated[order],
+    )

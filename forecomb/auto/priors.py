@@ -1,0 +1,60 @@
+"""What each signal is believed to deserve before there is any evidence.
+
+The companies' values were fitted by `python -m benchmarks.priors` on brokers' estimates for 66
+companies: LSEG's figures, as made public by EAC-21/DWS-Capstone-Project. Those have no true dates,
+so the value for freshness is a judgment.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Prior(NamedTuple):
+    """A signal's coefficient in each kind of market, and the standard deviation of that belief."""
+
+    revenue: float
+    eps: float
+    unbiased: float  # Forecasters who differ in skill, and share no habit.
+    median: float  # Nothing improves on the median.
+    doubt: float
+
+
+PRIORS = {
+    "freshness": Prior(0.75, 0.75, 0.75, 0.0, 0.3),
+    "skill": Prior(0.63, 0.79, 0.4, 0.0, 0.2),
+    "pooled skill": Prior(0.64, 0.53, 0.3, 0.0, 0.2),
+    "median": Prior(0.08, -0.09, 0.3, 1.0, 0.2),
+    "personal bias": Prior(0.55, 0.38, 0.25, 0.0, 0.2),
+    "foresight": Prior(0.63, 0.35, 0.0, 0.0, 0.15),
+    "published": Prior(0.25, 0.67, 0.4, 0.0, 0.2),
+    "bias": Prior(0.48, 0.37, 0.0, 0.0, 0.1),
+    "steady bias": Prior(0.37, 0.03, 0.6, 0.0, 0.15),
+    "recent surprises": Prior(0.25, 0.14, 0.0, 0.0, 0.08),
+    "last surprise": Prior(0.13, 0.04, 0.0, 0.0, 0.04),
+    "season": Prior(0.1, 0.23, 0.0, 0.0, 0.07),
+    "reaction": Prior(0.55, 0.12, 0.0, 0.0, 0.15),
+    "growth": Prior(0.07, 0.11, 0.0, 0.0, 0.04),
+    "market bias": Prior(0.12, 0.31, 0.0, 0.0, 0.06),
+    "market surprises": Prior(0.45, 0.4, 0.0, 0.0, 0.1),
+}
+SIGNALS = list(PRIORS)
+WEIGHTINGS = SIGNALS[:3]  # These change the analysts' weights. The others are shifts.
+*_KINDS, DOUBT = np.array(list(PRIORS.values())).T
+KINDS = np.array(_KINDS)  # (kinds of market, signals)
+
+_ODDS = {"revenue": (0.55, 0.05, 0.25, 0.15), "eps": (0.05, 0.55, 0.25, 0.15)}
+
+
+def odds_of_kinds(measure: str) -> np.ndarray:
+    """How likely a measure's market is to be of each kind."""
+    return np.array(_ODDS.get(_family(measure), (0.2, 0.2, 0.4, 0.2)))
+
+
+def first_dispersion(measure: str) -> float:
+    """The dispersion, over its size, of a series that has shown none."""
+    return 0.015 if _family(measure) == "revenue" else 0.06
+
+
+def _family(measure: str) -> str:
+    return measure.removesuffix("-year").removesuffix("-half")

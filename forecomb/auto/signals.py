@@ -1,0 +1,133 @@
+"""Every signal of a case, from what its measure's released periods have shown so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecomb.auto.analyst_records import CAP, AnalystRecords, Records
+from forecomb.auto.history import History
+from forecomb.auto.inputs import Inputs
+from forecomb.auto.peers import Peers, read_peers
+from forecomb.auto.priors import SIGNALS, WEIGHTINGS, first_dispersion
+from forecomb.auto.surprises import Surprises, read_surprises
+from forecomb.windows.panel import Panel
+
+SKILL_SHARPNESS, POOLED_SHARPNESS = 7.0, 4.0  # Log weight for each unit of skill.
+PUBLISHED_REACH = 3.0  # In typical surprises: the most of its gap that counts.
+MARKET_SHRINKAGE = 5.0  # The market's latest surprises start as this many of zero.
+LARGEST_RESIDUAL = 2.0
+NEWS_ERROR = 0.1  # The share of a move on news that is added to the size of an error.
+
+
+class Signals(NamedTuple):
+    """The signals of several cases, and what they were worked out from."""
+
+    values: np.ndarray  # (cases, signals) in typical surprises, in the order of SIGNALS
+    spread: np.ndarray  # (cases,) the size of an error, in the user's units
+    steps: list[np.ndarray]  # For each of WEIGHTINGS, its change to the weights: (rows,)
+    expected: np.ndarray  # (cases,) the centre, moved toward the fresh estimates
+    distances: np.ndarray  # (rows,) from the peers, in dispersions
+    peers: Peers
+    surprises: Surprises
+    records: Records
+
+
+class SignalReader:
+    """Reads one measure's cases, a month at a time.
+
+    A series' own past counts from the day of its release. The analysts' records and the market's
+    surprises change only between months, so one release does not refit every other company.
+    """
+
+    def __init__(self, panel: Panel, measure: str, released: np.ndarray, half_life: float) -> None:
+        self._panel, self._half_life, self._guess = panel, half_life, first_dispersion(measure)
+        self._history = History(panel)
+        sizes = np.diff(panel.history.start)
+        ours = np.repeat(np.isin(np.arange(len(sizes)), released), sizes)
+        self._records = AnalystRecords(
+            np.repeat(panel.series[released], sizes[released]),
+            panel.history.analyst[ours],
+            panel.roster.identified,
+        )
+        self._market, self._this_month = np.zeros(2), np.zeros(2)  # Count and total of residuals.
+
+    def read(self, inputs: Inputs) -> Signals:
+        past = self._history.before(inputs)
+        peers = read_peers(inputs, past, self._guess, self._half_life)
+        groups, case = peers.groups, peers.groups.case
+        records = self._records.of(self._panel.series[inputs.period][case], inputs.analyst)
+        fresh = groups.total(peers.fresh * inputs.value)
+        deviations = inputs.value - fresh[case]
+        distances = (deviations / peers.dispersion[case]).clip(-CAP, CAP)
+
+        skilled = groups.normalised(peers.fresh * np.exp(SKILL_SHARPNESS * records.skill))
+        pooled = groups.normalised(skilled * np.exp(POOLED_SHARPNESS * records.pooled_skill))
+        steps = {
+            "freshness": peers.fresh - peers.robust,
+            "skill": skilled - peers.fresh,
+            "pooled skill": pooled - skilled,
+        }
+        found = {name: groups.total(step * deviations) for name, step in steps.items()}
+        expected = peers.centre + found["freshness"]
+        surprises = read_surprises(past, peers, expected)
+        typical, reach = surprises.typical, PUBLISHED_REACH * surprises.typical
+        departures = (distances - records.bias) * records.foresight
+        found |= surprises.signals | {
+            "median": peers.to_median,
+            "personal bias": -groups.total(pooled * records.bias) * peers.dispersion,
+            "foresight": groups.total(peers.fresh * departures) * typical,
+            "published": peers.published_gap.clip(-reach, reach),
+            "market bias": typical,
+            "market surprises": self._market[1] / (self._market[0] + MARKET_SHRINKAGE) * typical,
+        }
+        return Signals(
+            values=np.column_stack([found[name] for name in SIGNALS]) / typical[:, None],
+            spread=np.hypot(surprises.spread, NEWS_ERROR * peers.news),
+            steps=[steps[name] for name in WEIGHTINGS],
+            expected=expected,
+            distances=distances,
+            peers=peers,
+            surprises=surprises,
+            records=records,
+        )
+
+    def add(self, inputs: Inputs, signals: Signals) -> None:
+        """Take in the actuals of cases just read, of which a series has at most one."""
+        peers, typical, actual = signals.peers, signals.surprises.typical, self._panel.actual
+        actuals, groups, case = actual[inputs.period], peers.groups, peers.groups.case
+        published = signals.values[:, SIGNALS.index("published")] * typical
+        surprises = actuals - signals.expected - published / 2
+        residuals = (surprises - signals.surprises.signals["bias"]) / typical
+        residuals = residuals.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
+        self._history.add(
+            inputs.period,
+            actuals=actuals,
+            surprises=surprises,
+            sizes=peers.size,
+            own_dispersions=peers.own_dispersion,
+            dispersions=np.where(peers.measured, peers.dispersion / peers.size, np.nan),
+            changes=signals.surprises.change,
+            residuals=residuals,
+        )
+        trains = self._panel.trains[inputs.period]
+        self._this_month += trains.sum(), residuals[trains].sum()
+
+        # Skill is judged apart from a personal bias, which is corrected by itself.
+        habit = signals.records.bias
+        errors = np.abs(inputs.value - habit * peers.dispersion[case] - actuals[case])
+        skill = groups.total(peers.robust * errors)[case] - errors
+        entries = (
+            self._panel.series[inputs.period][case],
+            inputs.analyst,
+            trains[case],
+            skill / (typical + peers.dispersion / 2)[case],
+            signals.distances,
+            signals.distances - habit,
+            residuals[case],
+        )
+        compared = peers.standing & ~np.isnan(peers.own_dispersion)[case]
+        self._records.add(*(entry[compared] for entry in entries))
+
+    def close_month(self) -> None:
+        self._records.close_month()
+        self._market, self._this_month = (self._market + self._this_month) / 2, np.zeros(2)
