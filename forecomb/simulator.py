@@ -1,4 +1,7 @@
-"""A seeded market of fictional companies and analysts, for the demo, tests and benchmarks."""
+"""A seeded market of fictional companies and analysts, for the demo, tests and benchmarks.
+
+Its constants are set so that `python -m benchmarks.realism` finds it like real companies' revenue.
+"""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +14,9 @@ DAY = np.timedelta64(1, "D")
 TICKERS_PER_SECTOR = 12
 ANALYSTS_PER_SECTOR = 160
 NEWS_DAYS = 150  # How long before a release the first estimate can be dated.
-CALENDAR_ERROR = 0.3  # Size of the error that all companies share in a calendar quarter.
+CALENDAR_ERROR = 0.3  # Size of the error that all companies share.
+PERSISTENCE = 0.5  # The share of one quarter's error that analysts repeat in the next.
+FAR_OFF = 0.03  # The share of estimates that are many times further off than the rest.
 
 
 class Market(NamedTuple):
@@ -31,7 +36,7 @@ class _World:
     efficient: bool
     noise: np.ndarray
     bias: np.ndarray
-    calendar_error: np.ndarray
+    calendar_error: np.ndarray  # By months before the end.
 
 
 def simulate(
@@ -44,7 +49,8 @@ def simulate(
 ) -> Market:
     """Simulate `quarters` released quarters for each ticker, and one still open on `end`.
 
-    An `efficient` market has no bias, skill or staleness: nothing can beat its consensus.
+    An `efficient` market has no bias, persistence, skill or staleness: nothing can beat its
+    consensus.
     """
     rng = np.random.default_rng([seed, 0])
     analysts = ANALYSTS_PER_SECTOR * -(-tickers // TICKERS_PER_SECTOR)
@@ -54,7 +60,7 @@ def simulate(
         efficient=efficient,
         noise=0.5 * rng.lognormal(0, 0.0 if efficient else 0.45, analysts),
         bias=rng.normal(0, 0.0 if efficient else 0.25, analysts),
-        calendar_error=rng.normal(0, CALENDAR_ERROR, quarters + 8),
+        calendar_error=_calendar_error(quarters + 8, efficient, rng),
     )
     companies = [
         _company(number, world, np.random.default_rng([seed, number + 1]))
@@ -74,10 +80,10 @@ def _company(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     period_ends, releases = _calendar(world, rng)
     periods = len(period_ends)
-    volatility = 0.026 * rng.lognormal(0, 0.5)
+    volatility = 0.024 * rng.lognormal(0, 0.7)
     expected = _log_revenue(periods, rng)
-    quarters_ago = (world.end.astype("M8[M]") - period_ends.astype("M8[M]")).astype(int) // 3
-    error = _common_error(number, periods, world, rng) + world.calendar_error[quarters_ago + 2]
+    months_ago = (world.end.astype("M8[M]") - releases.astype("M8[M]")).astype(int)
+    error = _common_error(number, periods, world, rng) + world.calendar_error[months_ago + 6]
 
     active, roster = _coverage(periods, rng)
     roster += number // TICKERS_PER_SECTOR * ANALYSTS_PER_SECTOR
@@ -87,6 +93,8 @@ def _company(
     step = 0.0 if world.efficient else 0.075
     unheard = rng.normal(0, step, (periods, NEWS_DAYS + 1)).cumsum(axis=1)[period, lead]
     own = world.bias[analyst] + world.noise[analyst] * rng.standard_normal(len(seat))
+    if not world.efficient:
+        own += (rng.random(len(seat)) < FAR_OFF) * rng.normal(-1, 6, len(seat))
     estimate = np.exp(expected[period] + volatility * (own - unheard))
     revenue = expected + volatility * error
 
@@ -121,6 +129,12 @@ def _calendar(world: _World, rng: np.random.Generator) -> tuple[np.ndarray, np.n
     return period_ends[kept], releases[kept]
 
 
+def _calendar_error(quarters: int, efficient: bool, rng: np.random.Generator) -> np.ndarray:
+    """It lasts three months or, if `efficient`, one: too short for any forecast to learn it."""
+    errors = rng.normal(0, CALENDAR_ERROR, 3 * quarters)
+    return errors if efficient else errors[:quarters].repeat(3)
+
+
 def _log_revenue(periods: int, rng: np.random.Generator) -> np.ndarray:
     """Growth, seasons, and a slump six tenths of the way in that fades over a year."""
     time = np.arange(periods)
@@ -132,22 +146,24 @@ def _log_revenue(periods: int, rng: np.random.Generator) -> np.ndarray:
 
 def _common_error(number: int, periods: int, world: _World, rng: np.random.Generator) -> np.ndarray:
     """The part of the surprise that no analyst sees coming, in units of volatility."""
-    error = 0.62 * rng.standard_t(5, periods)
+    error = 0.56 * rng.standard_t(3, periods)
     error[int(0.6 * periods)] *= 3
-    kind = number % 10
-    if world.efficient or kind in (2, 5, 8):
+    if world.efficient:
         return error
-    if kind in (0, 6):  # Guides low, and nearly always beats.
-        return error + rng.uniform(1.6, 2.8) + rng.exponential(0.6, periods)
-    return (
-        error + rng.uniform(0, 0.3) + (rng.random(periods) < 0.22) * rng.exponential(2.8, periods)
-    )
+    error = np.convolve(error, PERSISTENCE ** np.arange(8))[:periods]
+    kind = number % 10
+    if kind in (2, 5, 8):
+        return error
+    if kind == 0:  # Guides low, and nearly always beats.
+        return error + rng.uniform(1.4, 2.6)
+    return error + rng.uniform(0, 0.7) + (rng.random(periods) < 0.12) * rng.exponential(2, periods)
 
 
 def _coverage(periods: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Who publishes in each period, (periods, seats), and the analyst in each seat."""
-    regulars = int(rng.integers(14, 20))
-    visitors = int(rng.integers(0, 121))
+    following = rng.uniform(0.1, 1)
+    regulars = int(3 + 21 * following**1.5)
+    visitors = int(rng.integers(0, 1 + int(120 * following)))
     time = np.arange(periods)[:, None]
     steady = rng.random((periods, regulars)) > 0.025
     # Two regulars hand their coverage to a successor.

@@ -1,6 +1,5 @@
-"""The recommended forecast on simulated markets, and the simulator's likeness to real ones."""
+"""The recommended forecast on simulated markets."""
 
-import numpy as np
 import polars as pl
 import pytest
 
@@ -103,25 +102,3 @@ def test_one_collapse_barely_moves_auto(market):
     moved = calm.with_columns(moved=(shaken["forecast"] / calm["forecast"]).log().abs())
     assert moved.filter(method="auto")["moved"].mean() < 0.01
     assert moved.filter(method="bias-adjusted")["moved"].min() > 0.07
-
-
-@pytest.mark.slow
-def test_the_simulated_market_is_like_a_real_one():
-    market = forecomb.simulate(tickers=60, quarters=48)
-    assert forecomb.simulate(tickers=60, quarters=48).estimates.equals(market.estimates)
-    folds = forecomb.backtest(*market[:2], methods=["always-beat"]).predictions.filter(
-        method="always-beat"
-    )
-    surprises = folds["actual"] / folds["consensus"] - 1
-    assert 0.63 <= folds["beat"].mean() <= 0.71
-    assert np.quantile(surprises, [0.1, 0.5, 0.9]) == pytest.approx([-0.03, 0.01, 0.09], abs=0.02)
-    assert (folds.group_by("ticker").agg(pl.col("beat").mean())["beat"] > 0.9).mean() > 0.1
-    covering = market.estimates.group_by("ticker", "period_end").agg(pl.col("analyst").n_unique())[
-        "analyst"
-    ]
-    assert covering.min() >= 10
-    assert 40 <= covering.max() <= 48
-    weights = forecomb.forecast(*market[:2], methods=["best-analyst"]).weights.filter(
-        method="best-analyst"
-    )
-    assert weights.group_by("ticker").len()["len"].is_between(10, 20).mean() > 0.9

@@ -42,7 +42,7 @@ def test_folds_of_one_lead_stand_beside_those_of_another(loaded):
 
 
 def test_training_cases_are_those_of_that_day_and_none_rests_on_an_assumed_date(loaded, market):
-    settings, lead = make_settings({}), 40
+    settings, lead = make_settings({"screen": "off"}), 40
     with duckdb.connect(loaded.db) as connection:
         connection.execute("UPDATE estimates SET date_assumed = ticker = 'SIM0002'")
         connection.execute("UPDATE actuals SET date_assumed = ticker = 'SIM0003'")
