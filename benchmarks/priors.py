@@ -11,9 +11,9 @@ import polars as pl
 from benchmarks.folds import is_chosen, read
 from benchmarks.measure import command
 from forecomb.auto.calibration import TrainingSet
+from forecomb.auto.examples import month_of, released_periods, take_in
 from forecomb.auto.priors import DOUBT, PRIORS
 from forecomb.auto.signals import SignalReader
-from forecomb.auto.walk import month_of, released_periods, take_in
 from forecomb.settings import Settings, make_settings
 from forecomb.store.database import Database
 from forecomb.windows.loading import load_panel

@@ -1,4 +1,4 @@
-"""From signals and a calibration to each case's weights, shifts, interval and p_beat."""
+"""From its signals and calibration to each case's weights, shifts, interval and p_beat."""
 
 from typing import NamedTuple
 
@@ -43,22 +43,23 @@ def answer(
     cases: Cases,
     inputs: Inputs,
     signals: Signals,
-    calibration: Calibration,
+    calibrations: list[Calibration],
     settings: FitSettings,
 ) -> list[PooledForecast]:
     peers, groups = signals.peers, signals.peers.groups
-    parts = signals.values * calibration.coefficients * signals.surprises.typical[:, None]
+    coefficients = np.array([each.coefficients for each in calibrations])
+    parts = signals.values * coefficients * signals.surprises.typical[:, None]
     # A series that has always been positive is not forecast to vanish, however wild its past.
     fall = ratio(-parts.sum(axis=1), DEEPEST_FALL * peers.centre) * cases.logs
     parts /= np.maximum(fall, 1)[:, None]
     median = peers.centre + parts.sum(axis=1)
-    lower, upper = (median + end * signals.spread for end in calibration.interval())
+    lower, upper = median + np.array([each.interval() for each in calibrations]).T * signals.spread
     consensus = consensus_of(panel.targets, cases.period, cases.logs, settings)
     hurdle = hurdle_of(consensus, ticks_of(panel, cases.period, cases.as_of))
-    p_beat = calibration.share_above((hurdle - median) / signals.spread)
+    to_beat = (hurdle - median) / signals.spread
 
-    moves = zip(calibration.coefficients, signals.steps, strict=False)
-    weights = peers.robust + sum(coefficient * step for coefficient, step in moves)
+    moves = zip(coefficients.T, signals.steps, strict=False)
+    weights = peers.robust + sum(coefficient[groups.case] * step for coefficient, step in moves)
     weights = groups.normalised(weights.clip(0))
     shifts = dict(list(zip(SIGNALS, parts.T, strict=True))[len(WEIGHTINGS) :])
     # With no analysts the shifts start from the consensus, so none is needed to reach it.
@@ -86,8 +87,8 @@ def answer(
             shifts=dict(zip(shifts, table[case], strict=True)),
             below=below[case],
             above=above[case],
-            p_beat=round(float(p_beat[case]), 6),
-            training_cases=calibration.cases,
+            p_beat=round(float(calibrations[case].share_above(to_beat[case])), 6),
+            training_cases=calibrations[case].cases,
         )
         for case, own in enumerate(np.split(in_panel_order, groups.first[1:]))
     ]

@@ -1,0 +1,65 @@
+"""How far off a release is, and what has been learnt of forecasts made that long before one."""
+
+import numpy as np
+
+from forecomb.auto.calibration import FIRST_ERRORS, Calibration, TrainingSet
+from forecomb.windows.calendar import expected_releases
+from forecomb.windows.cases import Cases
+from forecomb.windows.panel import Panel
+
+LEADS = (1, 22, 50, 78, 162, 330)  # Days before a release, at each of which auto learns.
+# Until they are seen, errors are taken to have doubled at this lead. It errs on the wide side.
+DOUBLING_DAYS = 100
+
+
+def expected_leads(panel: Panel, cases: Cases) -> np.ndarray:
+    """Days to the expected release, to the nearest week so that a quiet day refits nothing."""
+    days = expected_releases(panel, cases.period, cases.as_of)[0] - cases.as_of
+    return 1 + 7 * (np.maximum(days + 2, 0) // 7)
+
+
+def leads_needed(longest: int) -> tuple[int, ...]:
+    return LEADS[: np.searchsorted(LEADS, longest) + 1]
+
+
+def coefficients_by_lead(training: list[TrainingSet], odds: np.ndarray) -> list[np.ndarray]:
+    """Each lead starts from what the shorter one has learnt, and never from a longer one."""
+    found = [training[0].likeliest_prior(odds)]
+    for each in training:
+        found.append(each.coefficients(found[-1]))
+    return found[1:]
+
+
+def calibrations_by_lead(
+    training: list[TrainingSet], coefficients: list[np.ndarray]
+) -> list[Calibration]:
+    """A longer lead's interval is never the narrower."""
+    errors = [training[0].errors(FIRST_ERRORS)]
+    for each, shorter, lead in zip(training[1:], LEADS, LEADS[1:], strict=False):
+        seen = each.errors(errors[-1] * _growth(shorter, lead))
+        errors.append(seen * max(_width(errors[-1]) / _width(seen), 1))
+    return list(map(Calibration, coefficients, errors, map(len, training)))
+
+
+def at_lead(learnt: list[Calibration], lead: int) -> Calibration:
+    """The calibration on the straight line between those of the nearest leads."""
+    after = int(np.searchsorted(LEADS, lead))
+    if after == len(LEADS):
+        return learnt[-1]._replace(errors=learnt[-1].errors * _growth(LEADS[-1], lead))
+    if LEADS[after] == lead:
+        return learnt[after]
+    shorter, longer = learnt[after - 1 : after + 1]
+    share = (lead - LEADS[after - 1]) / (LEADS[after] - LEADS[after - 1])
+    return Calibration(
+        shorter.coefficients + share * (longer.coefficients - shorter.coefficients),
+        shorter.errors + share * (longer.errors - shorter.errors),
+        shorter.cases,
+    )
+
+
+def _growth(shorter: int, longer: int) -> float:
+    return (DOUBLING_DAYS + longer) / (DOUBLING_DAYS + shorter)
+
+
+def _width(errors: np.ndarray) -> float:
+    return float(np.ptp(Calibration(np.empty(0), errors, 0).interval()))
