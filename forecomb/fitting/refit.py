@@ -78,19 +78,23 @@ def refit(
     combiners = registry.select(settings.methods, settings.combiners)
     database.check()
     with database.exclusive():
-        tickers = known_tickers(database, tickers)
-        scope = Scope(mode, False, [combiner.name for combiner in combiners])
-        if lead:
-            scope = backtest_scope(database, settings, scope.methods, tickers, lead)
-        combiners = [combiner for combiner in combiners if combiner.name in scope.methods]
-        run = _describe_run(database, settings, scope, as_of, tickers, combiners, lead)
-        last_inputs, skipped = predictions.latest_run(database, mode)
-        if run.inputs == last_inputs:
-            return Refitted(0, 0, 0, skipped, skipped.clear(), scope.remark)
+        with database.read():  # Opened once for the planning, and free while fitting.
+            tickers = known_tickers(database, tickers)
+            scope = Scope(mode, False, [combiner.name for combiner in combiners])
+            if lead:
+                scope = backtest_scope(database, settings, scope.methods, tickers, lead)
+            combiners = [combiner for combiner in combiners if combiner.name in scope.methods]
+            run = _describe_run(database, settings, scope, as_of, tickers, combiners, lead)
+            last_inputs, skipped = predictions.latest_run(database, mode)
+            if run.inputs == last_inputs:
+                return Refitted(0, 0, 0, skipped, skipped.clear(), scope.remark)
 
-        plan, skipped = _plan(database, settings, run, tickers, combiners)
-        stored, spool = predictions.standing_keys(database, run), Spool(database.beside(".pending"))
-        stored |= held_keys(database, settings, run, plan, scope.methods)
+            plan, skipped = _plan(database, settings, run, tickers, combiners)
+            stored, spool = (
+                predictions.standing_keys(database, run),
+                Spool(database.beside(".pending")),
+            )
+            stored |= held_keys(database, settings, run, plan, scope.methods)
         changed, work = plan.lacking(stored), plan.lacking(stored, spool)
         done = 0
         for fits in workers.fit(plan, work, settings, cluster):

@@ -28,21 +28,27 @@ def score(database: Database, settings: FitSettings, *, only_lead: bool = False)
     database.check()
     today = clock.today()
     with database.exclusive():
-        last_inputs, predictions = stored_scores.state(database)
-        consensus_rules = (settings.outside_consensus, settings.max_age, settings.screen)
-        inputs = digest(VERSION, input_state(database, today), predictions, consensus_rules)
-        if inputs == last_inputs:
-            return
-        due = stored_scores.due_predictions(database, today)
-        if due.is_empty():
-            replace_scores(database, inputs, {})
-            return
-        due = _with_outcomes(database, due, today, settings)
-        scorable, unscored = _on_their_bases(due)
-        if only_lead:
-            scorable = scorable.with_columns(lead_days=1)
-        tables = evaluate(with_study(database, scorable)) if scorable.height else {}
-        replace_scores(database, inputs, tables | {"unscored_predictions": unscored})
+        with database.read():
+            last_inputs, predictions = stored_scores.state(database)
+            consensus_rules = (settings.outside_consensus, settings.max_age, settings.screen)
+            inputs = digest(VERSION, input_state(database, today), predictions, consensus_rules)
+            if inputs == last_inputs:
+                return
+            tables = _tables(database, today, settings, only_lead)
+        replace_scores(database, inputs, tables)
+
+
+def _tables(
+    database: Database, today: date, settings: FitSettings, only_lead: bool
+) -> dict[str, pl.DataFrame]:
+    due = stored_scores.due_predictions(database, today)
+    if due.is_empty():
+        return {}
+    scorable, unscored = _on_their_bases(_with_outcomes(database, due, today, settings))
+    if only_lead:
+        scorable = scorable.with_columns(lead_days=1)
+    tables = evaluate(with_study(database, scorable)) if scorable.height else {}
+    return tables | {"unscored_predictions": unscored}
 
 
 def _on_their_bases(due: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
