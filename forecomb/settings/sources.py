@@ -1,16 +1,22 @@
 """Settings from flags, then FORECOMB_* variables, then forecomb.toml."""
 
+import difflib
+import logging
 import math
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import fields
 from datetime import date
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from forecomb.errors import ForecombError, suggest
 from forecomb.settings.groups import Settings
+
+log = logging.getLogger(__name__)
 
 FILE_NAME = "forecomb.toml"
 PREFIX = "FORECOMB_"
@@ -24,19 +30,19 @@ _KINDS = {
     str: "text",
     Path: "a path",
 }
+# What Kubernetes sets in every pod for a service named forecomb, or forecomb-anything.
+_OF_A_SERVICE = re.compile(
+    r"(\w+_)?(service_host=.*|service_port\w*=.*|port_\d+_(tcp|udp|sctp)\w*=.*|port=\w+://.*)"
+)
+_LIKENESS_OF_A_TYPO = 0.75  # Two letters swapped in a name of four.
 
 
 def load_settings(flags: Mapping[str, Any]) -> Settings:
     """Merge the three sources. A flag of None was not given."""
-    variables = {
-        name.removeprefix(PREFIX).lower(): value
-        for name, value in os.environ.items()
-        if name.startswith(PREFIX)
-    }
     given = {name: value for name, value in flags.items() if value is not None}
     return Settings(
         **_checked(_read_file(Path(FILE_NAME)), FILE_NAME)
-        | _checked(variables, f"the {PREFIX}* variables")
+        | _checked(_variables(), f"the {PREFIX}* variables")
         | _checked(given, "the options")
     )
 
@@ -44,6 +50,25 @@ def load_settings(flags: Mapping[str, Any]) -> Settings:
 def make_settings(values: Mapping[str, Any]) -> Settings:
     """Settings from these values and the defaults alone."""
     return Settings(**_checked(values, "the arguments"))
+
+
+def _variables() -> dict[str, str]:
+    """Other programs set variables too, so an unknown one is an error only if it is a near miss."""
+    found = {}
+    for variable, value in os.environ.items():
+        name = variable.removeprefix(PREFIX).lower()
+        if not variable.startswith(PREFIX) or _OF_A_SERVICE.fullmatch(f"{name}={value}"):
+            continue
+        if difflib.get_close_matches(name, FIELDS, cutoff=_LIKENESS_OF_A_TYPO):
+            found[name] = value
+        else:
+            _say_ignored(variable)
+    return found
+
+
+@cache
+def _say_ignored(variable: str) -> None:
+    log.warning("%s is not a setting, and is ignored.", variable)
 
 
 def _read_file(path: Path) -> dict[str, Any]:
