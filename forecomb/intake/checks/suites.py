@@ -3,6 +3,8 @@
 import json
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ import polars as pl
 
 from forecomb.errors import ForecombError, RefusedFileError
 from forecomb.intake.checks.rules import Failure, Result, Rule
+from forecomb.intake.checks.suite_dates import comparable
 from forecomb.intake.rows import SCHEMAS
 
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
@@ -53,7 +56,7 @@ def run_suites(
     """The user's own suites, on a file's rows of one kind."""
     results, failures = [], []
     for path in paths:
-        for result, rows in _run(_load(path), frame.select(list(SCHEMAS[kind]))):
+        for result, rows in _run_file(path, frame.select(list(SCHEMAS[kind]))):
             results.append(result)
             if not result.success and result.severity == "critical":
                 problem = f"failed {result.expectation}"
@@ -75,13 +78,29 @@ def _batch_definition() -> Any:
     return asset.add_batch_definition_whole_dataframe("load")
 
 
-def _load(path: Path) -> Any:
+def _run_file(path: Path, frame: pl.DataFrame) -> list[tuple[Result, list[int]]]:
+    """Each expectation apart: a suite keeps only the last of one type on a column."""
+    _batch_definition()  # A suite cannot be made before the context is.
+    outcomes = []
+    with _reading(path):
+        definitions = list(json.loads(path.read_bytes())["expectations"])
+    for each in definitions:
+        with _reading(path):
+            arguments, rows = comparable(each["type"], each["kwargs"], frame)
+            suite = gx.ExpectationSuite(name=path.stem)
+            # Given to the constructor, a misspelt expectation would be logged and dropped.
+            suite.add_expectation_configuration(
+                ExpectationConfiguration(**each | {"kwargs": arguments})
+            )
+        ((result, failed),) = _run(suite, rows)
+        outcomes.append((result._replace(column_name=each["kwargs"].get("column")), failed))
+    return outcomes
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        suite = gx.ExpectationSuite(name=path.stem)
-        # One at a time: given to the constructor, a misspelt expectation is logged and dropped.
-        for each in json.loads(path.read_bytes())["expectations"]:
-            suite.add_expectation_configuration(ExpectationConfiguration(**each))
-        return suite
+        yield
     except Exception as error:  # Great Expectations has no one class for a bad definition.
         raise ForecombError(
             f"{path} is not an expectation suite: {error}",
