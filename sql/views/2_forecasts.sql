@@ -98,6 +98,7 @@ SELECT
     (details -> 'lambda_histogram')::DOUBLE[] AS lambda_histogram,
     (details ->> 'r_hat')::DOUBLE AS r_hat,
     (details ->> 'ess')::DOUBLE AS ess,
-    prediction_id
+    prediction_id,
+    (details ->> 'divergences')::INTEGER AS divergences
 FROM predictions ANTI JOIN superseded_predictions USING (prediction_id)
 WHERE sampler IS NOT NULL AND mode <> 'trial' AND coalesce(lead_days, 1) = 1;

@@ -5,7 +5,9 @@ import pytest
 
 from forecomb.combiners.paper.bayes import compiled_engine
 from forecomb.combiners.paper.bayes.model import scaled_model
-from forecomb.settings import FitSettings
+from forecomb.settings import FitSettings, Settings
+from forecomb.store.database import Database
+from forecomb.store.reports import report
 from tests.combiners.windows import WINDOWS, assert_agrees_with_jags, reference_window, summary
 
 DRAWS = 400
@@ -45,3 +47,26 @@ def test_one_compiled_model_serves_every_window_and_keeps_nothing_of_the_last(lo
     assert loaded.one("SELECT count(*) FROM posteriors") == 3
     assert loaded.sql(query) == together
     assert pymc_engine._compiled.cache_info().misses == 1
+
+
+def test_divergences_after_tuning_are_counted_stored_and_shown(loaded, monkeypatch):
+    from forecomb.combiners.paper.bayes import pymc_engine
+
+    step = pymc_engine._compiled(pymc_engine.SMALLEST_CAPACITY).step
+    take, before = step.step, step.divergences
+
+    def watched(point):
+        step.Emax = 1000 if step.tune else 1.0  # An ordinary error of energy is then a divergence.
+        return take(point)
+
+    monkeypatch.setattr(step, "Emax", step.Emax)
+    monkeypatch.setattr(step, "step", watched)
+    flags = ["--methods", "bayes", "--draws", "200", "--workers", "1"]
+    loaded.ok("forecast", *flags, "--sampler", "pymc", "--tickers", "SIM0001")
+    loaded.ok("forecast", *flags, "--tickers", "SIM0002")
+    count = step.divergences - before  # PyMC's own running total.
+    assert count > 0
+    stored = loaded.sql("SELECT sampler, divergences FROM posteriors ORDER BY ticker")
+    assert stored == [("pymc", count), ("compiled", None)]
+    shown = report(Database(Settings()), "samplers").filter(sampler="pymc")
+    assert shown["divergences"].to_list() == [count]

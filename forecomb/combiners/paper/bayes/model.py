@@ -46,6 +46,7 @@ class Draws(NamedTuple):
     # its draws removes most of the forecast's Monte Carlo error.
     intercept_mean: np.ndarray
     intercept_variance: np.ndarray
+    divergences: int | None = None  # Among the draws kept. Only NUTS can have any.
 
 
 def paper_model(window: Window, settings: FitSettings) -> Model:

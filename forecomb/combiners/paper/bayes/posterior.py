@@ -92,7 +92,8 @@ def summarise(model: Model, draws: Draws, consensus: float, unit: float = 1.0) -
             "lambda_sd": float(draws.discount.std()),
             "lambda_prior": prior,
             "lambda_histogram": (counts / counts.sum()).round(4).tolist(),
-        },
+        }
+        | ({} if draws.divergences is None else {"divergences": draws.divergences}),
     )
 
 

@@ -17,10 +17,11 @@ from forecomb.combiners.paper.bayes.model import CHAINS, Draws, Model
 
 TUNING = 500
 SMALLEST_CAPACITY = 64
+_DRAWN = [name for name in Draws._fields if name != "divergences"]
 
 
 def define(inputs: dict[str, Any], capacity: int) -> pm.Model:
-    """The hierarchical model. Its deterministic variables are the fields of `Draws`."""
+    """The hierarchical model. Its deterministic variables are the arrays of `Draws`."""
     with pm.Model() as model:
         data = {name: pm.Data(name, value) for name, value in inputs.items()}
         periods = data["actuals"].shape[0]
@@ -67,7 +68,7 @@ def sample(model: Model, draws: int, seed: int) -> Draws:
     capacity = max(SMALLEST_CAPACITY, 1 << (max(analysts, gaps) - 1).bit_length())
     engine = _compiled(capacity)
     pm.set_data(_inputs(model, capacity), model=engine.model)
-    rows = []
+    rows, divergences = [], 0
     for rng in np.random.default_rng(seed).spawn(CHAINS):
         engine.step.sampling_state = engine.untuned
         if hasattr(engine.step, "setup_chain"):
@@ -81,12 +82,18 @@ def sample(model: Model, draws: int, seed: int) -> Draws:
         for draw in range(-TUNING, draws):
             if draw == 0:
                 engine.step.stop_tuning()
-            point, _ = engine.step.step(point)
+            point, (statistics,) = engine.step.step(point)
             if draw >= 0:
+                divergences += int(statistics["diverging"])
                 rows.append([np.array(value) for value in engine.report(point)])
     columns = [np.array(column) for column in zip(*rows, strict=True)]
-    padded = Draws(*(column.reshape(CHAINS, draws, *column.shape[1:]) for column in columns))
-    return padded._replace(weights=padded.weights[..., :analysts], gaps=padded.gaps[..., :gaps])
+    chains: list[Any] = [column.reshape(CHAINS, draws, *column.shape[1:]) for column in columns]
+    padded = Draws(*chains)
+    return padded._replace(
+        weights=padded.weights[..., :analysts],
+        gaps=padded.gaps[..., :gaps],
+        divergences=divergences,
+    )
 
 
 class _Engine(NamedTuple):
@@ -104,7 +111,7 @@ def _compiled(capacity: int) -> _Engine:
     # Without a C++ compiler PyTensor would interpret the graph, which is a hundred times slower.
     options = {} if pytensor.config.cxx else {"mode": "NUMBA"}
     step = pm.NUTS(model=model, target_accept=0.85, compile_kwargs=options)
-    outputs = model.replace_rvs_by_values([model[name] for name in Draws._fields])
+    outputs = model.replace_rvs_by_values([model[name] for name in _DRAWN])
     report = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore", **options)
     return _Engine(model, step, step.sampling_state, model.initial_point(0), report)
 
