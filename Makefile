@@ -4,13 +4,15 @@ INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --ed
 PYTEST = -m pytest --numprocesses 2 --dist loadfile
 # The test processes fill the cores already, and threads of their own would only contend.
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# The snapshot is tested with these releases of DuckDB, each in a folder of its own.
+OLD_CLIENTS = .venv/duckdb-1.1.3 .venv/duckdb-1.5.6
 
 .PHONY: demo test test-quick lint test-wheel test-lowest constraints
 
 demo: .venv/installed
 	$(BIN)/forecomb demo
 
-test: .venv/installed-test
+test: .venv/installed-test $(OLD_CLIENTS)
 	$(ONE_THREAD) $(BIN)/python $(PYTEST)
 
 test-quick: .venv/installed-test
@@ -45,6 +47,10 @@ $(BIN)/python:
 	@echo "Installing into .venv, which takes a few minutes the first time."
 	$(INSTALL) .
 	touch $@
+
+.venv/duckdb-%: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-deps --only-binary :all: --target $@ duckdb==$* \
+		|| echo "DuckDB $* could not be installed, so its tests will be skipped."
 
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) ".[$*]"

@@ -19,7 +19,7 @@ from forecomb.steps.inbox import sort_inbox
 from forecomb.steps.ingest import ingest_files
 from forecomb.steps.report import write_report
 from forecomb.steps.score import score
-from forecomb.store import loads
+from forecomb.store import loads, snapshot
 from forecomb.store.database import Database
 
 from . import refits
@@ -96,7 +96,7 @@ def publish(settings: Settings, as_of: date | None, refused: list[Alert] | None)
     A run that did not look in the inbox passes None for the files that it `refused`.
     """
     database, day = Database(settings), as_of or clock.today()
-    database.publish_snapshot()
+    snapshot.publish(database)
     if refused is None:
         refused = standing_refusals(database, settings)
     found = alerts(database, settings, day)

@@ -11,6 +11,7 @@ from forecomb.reporting.records import standings
 from forecomb.settings import Settings
 from forecomb.steps.board import change_board
 from forecomb.steps.score import score as score_predictions
+from forecomb.store import snapshot
 from forecomb.store.database import Database
 from forecomb.store.tickers import known_tickers
 
@@ -22,7 +23,7 @@ log = logging.getLogger("forecomb")
 def forecast(arguments: Namespace, settings: Settings) -> None:
     log.info("%s", refits.forecast(settings, arguments.as_of, arguments.tickers))
     database = Database(settings)
-    database.publish_snapshot()
+    snapshot.publish(database)
     show_forecasts(database, settings, arguments.as_of, arguments.tickers)
 
 
@@ -40,7 +41,7 @@ def score(arguments: Namespace, settings: Settings) -> None:
 def _score(arguments: Namespace, settings: Settings) -> None:
     database = Database(settings)
     score_predictions(database, settings)
-    database.publish_snapshot()
+    snapshot.publish(database)
     sheets = standings(
         database, by_ticker=arguments.by_ticker, full=arguments.all_methods, named=settings.methods
     )

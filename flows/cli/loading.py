@@ -15,7 +15,7 @@ from forecomb.reporting.terminal import show
 from forecomb.settings import Settings
 from forecomb.steps.inbox import files_in
 from forecomb.steps.ingest import MANY_FILES, ingest_files, preview
-from forecomb.store import loads
+from forecomb.store import loads, snapshot
 from forecomb.store.database import Database
 
 from ..progress import progress_bar
@@ -53,7 +53,7 @@ def retract(arguments: Namespace, settings: Settings) -> None:
     with database.exclusive():
         file = loads.retract(database, arguments.load_id, arguments.reason)
         score(database, settings)
-        database.publish_snapshot()
+        snapshot.publish(database)
     print(
         printable(
             f"Load {arguments.load_id} ({file}) is retracted. Its rows are kept, and not used."

@@ -8,7 +8,7 @@ import tempfile
 import time
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ import duckdb
 from forecomb.errors import ForecombError, TransientError
 from forecomb.files import atomic, write_failure
 from forecomb.settings import OperationSettings
-from forecomb.store import schema
+from forecomb.store import schema, storage
 from forecomb.store.schema import Connection
 
 if TYPE_CHECKING:
@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-# Each write leaves some blocks free until the next, and DuckDB's own are four times this size.
-_CONFIG: dict[str, Any] = {"autoinstall_known_extensions": False, "default_block_size": 65536}
 LONGEST_PAUSE = 0.2  # Between tries at a held file.
 _HELD = ("Could not set lock", "Conflicting lock", "different configuration", "another process")
 
@@ -127,20 +125,22 @@ class Database:
         finally:
             lock.release()
 
-    def publish_snapshot(self) -> None:
-        """Replace the read-only copy. A tool that has the old one open keeps reading that."""
-        snapshot = self.snapshot_path
-        with self.exclusive():
-            self.check()
-            self._fold_in_log()
-            if not snapshot.exists() or snapshot.stat().st_mtime_ns <= self.path.stat().st_mtime_ns:
-                self._copy(snapshot, 0o444)
+    def copy_to(self, target: Path, mode: int, *, portable: bool = False) -> None:
+        """Replace `target` with a whole copy. A `portable` one opens in DuckDB 1.x if it can."""
+        self._fold_in_log()
+        with atomic(target) as scratch:
+            if not portable or storage.is_portable(self.path) or not self._rewrite(scratch):
+                with self._connect(read_only=True):
+                    shutil.copyfile(self.path, scratch)
+            original = self.path.stat()
+            scratch.chmod(mode & original.st_mode)
+            with suppress(OSError):  # An upgrade run as root must not lock the service out.
+                shutil.chown(scratch, original.st_uid, original.st_gid)
 
     def set_aside(self, suffix: str) -> Path:
         """Move the file to a path beside it, which is returned, so that a new one can be made."""
         with self.exclusive():
-            self._fold_in_log()
-            self._copy(self.beside(suffix), 0o644)
+            self.copy_to(self.beside(suffix), 0o644)
             self.path.unlink()
         return self.beside(suffix)
 
@@ -181,8 +181,7 @@ class Database:
 
     def _has_duckdb_header(self) -> bool:
         try:
-            with self.path.open("rb") as file:
-                return file.read(12)[8:] == b"DUCK"
+            return storage.is_duckdb(self.path)
         except OSError as error:
             raise ForecombError(
                 f"Cannot read {self.path}: {error.strerror}.", "Name a database file with --db."
@@ -200,9 +199,10 @@ class Database:
         if current == newest:
             return
         backup = self.beside(f".format-{current}.backup")
-        self._fold_in_log()
-        self._copy(backup, 0o644)
+        self.copy_to(backup, 0o644)
         log.warning("Upgrading %s to format %d. The old file is %s.", self.path, newest, backup)
+        if not storage.is_portable(self.path):
+            self.copy_to(self.path, 0o777, portable=True)
         self._migrate(self.path, current)
 
     def _read_upgraded_copy(self, current: int) -> None:
@@ -227,10 +227,15 @@ class Database:
             with self._connect(read_only=False) as connection:
                 connection.execute("CHECKPOINT")
 
-    def _copy(self, target: Path, mode: int) -> None:
-        with atomic(target) as scratch, self._connect(read_only=True):
-            shutil.copyfile(self.path, scratch)
-            scratch.chmod(mode & self.path.stat().st_mode)
+    def _rewrite(self, target: Path) -> bool:
+        try:
+            storage.rewrite(self.path, target)
+        except duckdb.IOException as error:
+            raise write_failure(target, error) from error
+        except duckdb.Error as error:  # Such as a table of the user's own, with a newer type.
+            log.warning("DuckDB 1.x will not open a copy of %s: %s", self.path, error)
+            return False
+        return True
 
     @contextmanager
     def _connect(self, *, read_only: bool, path: Path | None = None) -> Iterator[Connection]:
@@ -256,7 +261,7 @@ class Database:
         started, pause, told = time.monotonic(), 0.05, False
         while True:
             try:
-                return duckdb.connect(path, read_only=read_only, config=_CONFIG)
+                return duckdb.connect(path, read_only=read_only, config=storage.CONFIG)
             except (duckdb.IOException, duckdb.ConnectionException) as error:
                 if not any(sign in str(error) for sign in _HELD):
                     raise
@@ -281,7 +286,7 @@ class MemoryDatabase(Database):
 
     def __init__(self, scratch: Path) -> None:
         super().__init__(OperationSettings(db=scratch / "memory"))
-        self._connection = duckdb.connect(config=_CONFIG)
+        self._connection = duckdb.connect(config=storage.CONFIG)
         schema.migrate(self._connection, 0, commented=False)
         self._checked = True
 

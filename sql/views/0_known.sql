@@ -11,7 +11,7 @@ SELECT *, 1::DOUBLE AS factor
 FROM query_table(source) ANTI JOIN (FROM row_states WHERE kind = source) USING (load_id, position)
 UNION ALL
 SELECT stored.* REPLACE (states.known_as AS ticker), states.factor
-FROM query_table(source) AS stored
+FROM (FROM query_table(source)) AS stored
 JOIN (FROM row_states WHERE kind = source AND state = 'known') AS states USING (load_id, position);
 
 CREATE OR REPLACE VIEW active_loads AS
