@@ -1,11 +1,14 @@
 """The three flows. A parameter left empty takes its value from the settings."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
 from prefect import State, flow
 from prefect.states import Completed, Failed
 
+from forecomb import clock
 from forecomb.settings import Settings, load_settings
 from forecomb.store.database import Database
 
@@ -76,7 +79,7 @@ def backtest(
         lead: Forecast each period this many days before its release.
     """
     chosen = _settings(settings, db=db, methods=methods)
-    with Database(chosen).exclusive():
+    with _running(chosen):
         tasks.refit_folds(chosen, tickers or [], lead)
         tasks.score_predictions(chosen)
         tasks.publish(chosen, None, None)
@@ -86,10 +89,16 @@ def _settings(others: dict[str, Any] | None, **named: Any) -> Settings:
     return load_settings((others or {}) | {name: value for name, value in named.items() if value})
 
 
+@contextmanager
+def _running(settings: Settings) -> Iterator[None]:
+    with clock.in_zone(settings.timezone), Database(settings).exclusive():
+        yield
+
+
 def _update(
     settings: Settings, as_of: date | None, tickers: list[str], *, with_report: bool
 ) -> State[Any]:
-    with Database(settings).exclusive():
+    with _running(settings):
         refused = tasks.ingest_and_validate(settings)
         tasks.score_predictions(settings)
         tasks.refit_targets(settings, as_of, tickers)

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from forecomb import clock
 from forecomb.errors import ForecombError
 from forecomb.fitting.arrays import fit_arrays
 from forecomb.fitting.refit import Refitted
@@ -141,7 +142,7 @@ def read_view(name: str, db: str | Path = "forecomb.duckdb") -> pl.DataFrame:
 
 @contextmanager
 def _loaded(estimates: Any, actuals: Any, consensus: Any, settings: Settings) -> Iterator[Database]:
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, clock.in_zone(settings.timezone):
         database = MemoryDatabase(Path(scratch))
         for name, frame in {
             "estimates": estimates,

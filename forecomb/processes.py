@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import loky
 
+from forecomb import clock
 from forecomb.errors import TransientError
 
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
@@ -18,7 +19,7 @@ _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_
 def processes(count: int) -> Iterator[loky.ProcessPoolExecutor]:
     """Loky, unlike multiprocessing, works from notebooks and scripts with no __main__ guard."""
     executor = loky.ProcessPoolExecutor(
-        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+        count, initializer=_follow_parent, initargs=(os.getpid(), clock.zone()), env=_ONE_THREAD
     )
     finished = False
     try:
@@ -33,8 +34,9 @@ def processes(count: int) -> Iterator[loky.ProcessPoolExecutor]:
         executor.shutdown(kill_workers=not finished)
 
 
-def _follow_parent(parent: int) -> None:
+def _follow_parent(parent: int, zone: str) -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    clock.set_zone(zone)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:

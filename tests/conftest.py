@@ -1,6 +1,7 @@
 import os
 import shutil
 import tempfile
+import time
 from pathlib import Path
 from unittest import mock
 
@@ -11,6 +12,8 @@ for variable in [name for name in os.environ if name.startswith(("PREFECT_", "FO
     del os.environ[variable]
 _HOME = tempfile.TemporaryDirectory(prefix="forecomb-tests-", ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _HOME.name
+os.environ["TZ"] = "UTC"  # So that date.today() is forecomb's today, under the default settings.
+time.tzset()
 
 from forecomb import simulate  # noqa: E402
 from forecomb.store import schema  # noqa: E402

@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from forecomb import clock
 from forecomb.errors import ForecombError
 from forecomb.reporting.sheet import printable
 from forecomb.settings import load_settings
@@ -55,7 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         settings = load_settings(setting_flags(arguments))
         module = importlib.import_module(f".{_MODULES[arguments.command]}", __package__)
-        status = getattr(module, arguments.command)(arguments, settings)
+        with clock.in_zone(settings.timezone):
+            status = getattr(module, arguments.command)(arguments, settings)
         sys.stdout.flush()
         return status or 0
     except ForecombError as error:

@@ -21,7 +21,7 @@ _FITTING = [
     *(f.name for f in fields(FitSettings)),
 ]
 _READING = [item.name for item in fields(IntakeSettings)]
-_SERVING = ["host", "port", "quarterly_cron", "daily_cron", "timezone"]
+_SERVING = ["host", "port", "quarterly_cron", "daily_cron"]
 _INBOX = ["inbox", "settle", "overdue_days", "quiet_days"]
 _METAVARS: dict[Any, str] = {int: "N", float: "X", str: "TEXT", Path: "PATH"}
 
@@ -59,7 +59,7 @@ def build_parser() -> Parser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        _add_settings(sub, ["db", *settings, "db_wait", "run_wait"])
+        _add_settings(sub, ["db", *settings, "timezone", "db_wait", "run_wait"])
         return sub
 
     command("demo", "Run the whole job on a simulated market.", "--db demo.duckdb", ["workers"])

@@ -43,7 +43,7 @@ def _is_time_zone(name: str) -> bool:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         return False
-    return True
+    return name != "localtime"  # A file among the zones, which DuckDB does not know.
 
 
 POSITIVE = Limit(lambda value: value > 0, "above 0")

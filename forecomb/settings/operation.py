@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from forecomb.clock import DEFAULT_ZONE
 from forecomb.settings.limits import (
     TIME_ZONE,
     at_least,
@@ -28,7 +29,9 @@ class OperationSettings:
     )
     quarterly_cron: str = setting("0 6 10 1,4,7,10 *", "When the quarterly deployment runs.")
     daily_cron: str = setting("0 7 * * *", "When the daily deployment runs.")
-    timezone: str = setting("UTC", "The time zone of both schedules.", TIME_ZONE)
+    timezone: str = setting(
+        DEFAULT_ZONE, "The time zone of today's date and the schedules.", TIME_ZONE
+    )
     host: str = setting("127.0.0.1", "The address that serve binds to.")
     port: int = setting(4200, "The port that serve binds to.", between(1, 65535))
     overdue_days: int = setting(

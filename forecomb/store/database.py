@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from forecomb import clock
 from forecomb.errors import ForecombError, TransientError
 from forecomb.files import atomic, write_failure
 from forecomb.settings import OperationSettings
@@ -246,6 +247,8 @@ class Database:
         try:
             with self._open(path or self._upgraded_copy or self.path, read_only) as connection:
                 connection.execute("SET enable_progress_bar = false")
+                if clock.zone() != clock.DEFAULT_ZONE:  # Otherwise, that of the last run will do.
+                    connection.execute(f"SET VARIABLE timezone = {storage.literal(clock.zone())}")
                 yield connection
         except (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
             if not read_only:

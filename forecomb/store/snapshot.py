@@ -1,5 +1,6 @@
 """The read-only copy that outside tools open while runs go on."""
 
+from forecomb import clock
 from forecomb.digest import digest
 from forecomb.files import atomic
 from forecomb.store import storage
@@ -11,6 +12,7 @@ def publish(database: Database) -> None:
     with database.exclusive():
         database.check()
         if not is_current(database):
+            _store_zone(database)
             database.copy_to(database.snapshot_path, 0o444, portable=True)
             mark_current(database)
 
@@ -27,8 +29,16 @@ def mark_current(database: Database) -> None:
         scratch.write_text(_state(database))
 
 
+def _store_zone(database: Database) -> None:
+    """So that the views' today is ours for whoever reads them, on any machine."""
+    if database.rows("SELECT time_zone()") != [(clock.zone(),)]:
+        with database.write() as connection:
+            zone = storage.literal(clock.zone())
+            connection.execute(f"CREATE OR REPLACE MACRO time_zone() AS {zone}")
+
+
 def _state(database: Database) -> str:
     """Which of the two files is newer would not do: a restored backup keeps its old date."""
     files = (database.path, database.snapshot_path, database.beside(".wal"))
     times = [path.stat().st_mtime_ns if path.exists() else None for path in files]
-    return digest(storage.headers(database.path), times)
+    return digest(storage.headers(database.path), times, clock.zone())
