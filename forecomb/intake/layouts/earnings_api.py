@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from datetime import date
 
+from forecomb import clock
 from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_key, meaning
 from forecomb.intake.layouts.core.grid import is_bare
@@ -45,13 +45,13 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     measures = _measures(table, keys, settings)
     if table.sheet == "annualEarnings":  # Its newest row is a year to date, and nothing says so.
         blocks = [Block(columns, {"periodicity": "ytd"}) for columns in measures.values()]
-        return [by_headers(stacked(table, blocks), exported=date.today())] if blocks else []
+        return [by_headers(stacked(table, blocks), exported=clock.today())] if blocks else []
     estimated = [columns for columns in measures.values() if "consensus" in columns]
     if not any("actual" in columns or "release_date" in named for columns in estimated):
         return []
     shared = _shared(table, keys, measures, settings)
     blocks = [Block(shared | columns, {"measure": name}) for name, columns in measures.items()]
-    return [by_headers(stacked(table, blocks), exported=date.today())]
+    return [by_headers(stacked(table, blocks), exported=clock.today())]
 
 
 def _measures(

@@ -1,11 +1,12 @@
 """Estimize: estimates or releases, by fiscal year and quarter, with EPS and revenue in each row."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import timedelta
 from statistics import median
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_key
 from forecomb.intake.layouts.core.reading import Layout, Reading
@@ -51,7 +52,7 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
             own["consensus"] = keys[f"wallstreet{measure}estimate"]
         blocks.append(Block(shared | own, {"measure": measure}))
     skips = {"flagged as unreliable": pl.col("flag").is_in(["true", "t", "1"])}
-    exported = None if of_estimates else date.today()
+    exported = None if of_estimates else clock.today()
     rough = not settings.fiscal_year_end
     return [by_headers(stacked(table, blocks), exported=exported, skips=skips, rough_periods=rough)]
 

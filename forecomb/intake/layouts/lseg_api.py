@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from datetime import date
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.intake.formats.table import Table
 from forecomb.intake.headers import header_key, meaning
 from forecomb.intake.layouts.core.measures import ROLE_OF
@@ -46,9 +46,9 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     ]
     long = stacked(table, blocks)
     # Without periods, a past day that has no actual is a day of the price history, not a release.
-    idle = pl.col("given_actual").is_null() & (pl.col("release_date") < date.today())
+    idle = pl.col("given_actual").is_null() & (pl.col("release_date") < clock.today())
     skips = {} if "period_end" in others else {"a past date with no actual and no period": idle}
-    return [by_headers(long, exported=date.today(), skips=skips)]
+    return [by_headers(long, exported=clock.today(), skips=skips)]
 
 
 def _columns(

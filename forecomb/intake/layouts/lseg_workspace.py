@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import count
 
+from forecomb import clock
 from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.table import Line, Table
 from forecomb.intake.layouts.core.grid import beside, cell_at, is_number, plain
@@ -45,7 +46,7 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     if ticker is None:
         return []
     grid = table.grid()
-    exported = min(_date_in(" ".join(rest)) or date.max, date.today())
+    exported = min(_date_in(" ".join(rest)) or date.max, clock.today())
     heading = grid[: next((at for at, (_, cells) in enumerate(grid) if _periods(cells)), 0)]
     entries = list(_entries(grid, ticker or settings.ticker, plain(beside(heading, "Measure"))))
     if not entries or not all(cells["measure"] for _, cells in entries):

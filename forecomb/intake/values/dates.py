@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.table import Table, by_distinct
 from forecomb.intake.values.calendar_text import (
@@ -61,7 +62,7 @@ def _days_since_1960(texts: list[str]) -> dict[str, date]:
     """SAS's and Stata's day numbers, unless some number shows that they are Excel's."""
     numbers = {text: int(found[1]) for text in texts if (found := _DAY_NUMBER.fullmatch(text))}
     days = {text: date(1960, 1, 1) + timedelta(n) for text, n in numbers.items()}
-    if not days or max(numbers.values()) >= EXCEL_DAYS.start or min(days.values()) > date.today():
+    if not days or max(numbers.values()) >= EXCEL_DAYS.start or min(days.values()) > clock.today():
         return {}
     return days
 

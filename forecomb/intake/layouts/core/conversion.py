@@ -1,9 +1,10 @@
 """From a table to tidy rows: skip what is not wanted, and quarantine what cannot be read."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.intake.layouts.core.demands import demand
 from forecomb.intake.layouts.core.event_rows import event_rows
 from forecomb.intake.layouts.core.fields import read_fields
@@ -51,7 +52,7 @@ def add_reading(rows: Rows, reading: Reading, part: int, settings: IntakeSetting
         measure_of_type(),
         period_end="release_date" if inferred else period,
         inferred=inferred or reading.rough_periods,
-        exported=reading.exported or date.today(),
+        exported=reading.exported or clock.today(),
     )
     add_kinds(rows, frame, reading)
 

@@ -1,9 +1,10 @@
 """From a table's fields to each kind of row that it holds."""
 
-from datetime import date, time, timedelta
+from datetime import time, timedelta
 
 import polars as pl
 
+from forecomb import clock
 from forecomb.intake.layouts.core.consensus_rows import consensus_rows, split_summaries
 from forecomb.intake.layouts.core.demands import demand, demand_moment, demand_readable
 from forecomb.intake.layouts.core.reading import Reading
@@ -89,7 +90,7 @@ def _actuals(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.DataFrame:
             pl.col("release_time", "utc_offset").sort_by("release_time", nulls_last=True).first(),
             pl.col("currency").drop_nulls().mode().min(),
         )
-    early = pl.col("release_date") > date.today()
+    early = pl.col("release_date") > clock.today()
     frame = rows.skip(frame, early, "an actual whose release date is still to come is no actual")
     return frame.with_columns(
         date_assumed=pl.col("release_date").is_null(),
@@ -108,7 +109,7 @@ def _expected_releases(rows: Rows, frame: pl.DataFrame, reading: Reading) -> pl.
                 "Add it, or name it with --columns actual=HEADER.",
             )
         frame = rows.skip(frame, ~_IS_EXPECTED, "no actual, and no release date to come")
-    early = pl.col("given_release_date").is_not_null() & (pl.col("release_date") > date.today())
+    early = pl.col("given_release_date").is_not_null() & (pl.col("release_date") > clock.today())
     frame = frame.filter((_IS_EXPECTED & pl.col("given_actual").is_null()) | early)
     return frame.unique([*PERIOD, "release_date"], keep="first", maintain_order=True)
 

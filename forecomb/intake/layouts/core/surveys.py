@@ -1,8 +1,8 @@
 """What Bloomberg's two survey layouts share, so that they load as one series."""
 
 import re
-from datetime import date
 
+from forecomb import clock
 from forecomb.intake.formats.table import Line, Table
 from forecomb.intake.layouts.core.grid import plain
 from forecomb.intake.layouts.core.reading import Reading
@@ -37,4 +37,4 @@ def as_shown(cell: str) -> str:
 
 
 def survey(table: Table, entries: list[tuple[int, dict[str, str]]]) -> Reading:
-    return by_headers(listed_as(table, entries), exported=date.today(), early_days=EARLY_DAYS)
+    return by_headers(listed_as(table, entries), exported=clock.today(), early_days=EARLY_DAYS)
