@@ -1,16 +1,18 @@
 """Fitting on a Dask cluster. Workers get windows and return fits; only this process writes."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from forecomb.errors import ForecombError, TransientError
 from forecomb.fitting.batches import Job, fit_batch
 from forecomb.fitting.workers import Cluster, Pool
 from forecomb.settings import FitSettings, Settings
 
-PATIENCE = 60  # Seconds to wait for the scheduler, and then for a first worker.
+PATIENCE = 60  # Seconds to wait for the scheduler, and whenever there is no worker.
+SECONDS_BETWEEN_LOOKS = 1
+_REMEDY = "Check the cluster, then run this again. Fits already made are kept."
 
 
 def cluster_of(settings: Settings) -> Cluster | None:
@@ -21,14 +23,13 @@ def cluster_of(settings: Settings) -> Cluster | None:
 def _dask(address: str) -> Iterator[Pool]:
     try:
         from distributed import KilledWorker
-        from distributed.client import FutureCancelledError
+        from distributed.client import ClosedClientError, FutureCancelledError
         from prefect_dask import DaskTaskRunner
     except ImportError as error:
         raise ForecombError(
             "A Dask scheduler is set, but prefect-dask is not installed.",
             'Install the extra, here and on the workers: pip install ".[dask]".',
         ) from error
-    remedy = "Check the cluster, then run this again. Fits already made are kept."
     with ExitStack() as stack:
         try:
             runner = DaskTaskRunner(address=address, client_kwargs={"timeout": PATIENCE})
@@ -39,17 +40,38 @@ def _dask(address: str) -> Iterator[Pool]:
                 f'"{address}" is not a Dask address: {error}.', "Write it as tcp://HOST:8786."
             ) from error
         except OSError as error:
-            raise TransientError(f"No Dask worker answers at {address}: {error}", remedy) from error
+            raise TransientError(
+                f"No Dask worker answers at {address}: {error}", _REMEDY
+            ) from error
 
         # A plain function rather than a task: workers then need no route to the Prefect API,
         # which is on this machine's loopback by default.
         def submit(jobs: Sequence[Job], settings: FitSettings) -> Any:
-            return client.submit(partial(fit_batch, jobs, settings), pure=False, key=_key(jobs))
+            work = partial(fit_batch, jobs, settings)
+            return _Watched(client.submit(work, pure=False, key=_key(jobs)))
 
         try:
             yield Pool(submit, max(sum(client.nthreads().values()), 2))
-        except (KilledWorker, FutureCancelledError) as error:
-            raise TransientError(f"The Dask cluster lost a batch: {error}", remedy) from error
+        except (KilledWorker, FutureCancelledError, ClosedClientError) as error:
+            raise TransientError(f"The Dask cluster lost a batch: {error}", _REMEDY) from error
+
+
+class _Watched(NamedTuple):
+    """A future that gives up when the cluster is left with no worker. Dask's own waits for ever."""
+
+    future: Any
+
+    def result(self) -> Any:
+        while not self.future.done():
+            with suppress(TimeoutError):
+                return self.future.result(timeout=SECONDS_BETWEEN_LOOKS)
+            try:
+                self.future.client.wait_for_workers(1, timeout=PATIENCE)
+            except OSError as error:
+                raise TransientError(
+                    f"The Dask cluster has had no worker for {PATIENCE} s.", _REMEDY
+                ) from error
+        return self.future.result()
 
 
 def _key(jobs: Sequence[Job]) -> str:

@@ -19,6 +19,13 @@ BIN = Path(sys.executable).parent
 ESTIMATES = "ticker,period_end,analyst,estimate,estimate_date\n"
 ACTUALS = "ticker,period_end,actual,release_date\n"
 HOSTILE = "<img src=x onerror=alert(1)></script>|**b** [a](http://x.test) www.x.test"
+# A combiner that holds a run up: it makes the file "fitting", and waits for the file "go".
+GATE = """import pathlib, time
+def wait(window):
+    pathlib.Path("fitting").touch()
+    while not pathlib.Path("go").exists():
+        time.sleep(0.05)
+    return window.consensus_plus(0)"""
 
 
 class Result(NamedTuple):

@@ -9,7 +9,7 @@ import duckdb
 import pytest
 
 from forecomb.store import schema
-from tests.support import ROOT, contents, finish, held, running, spawn, wait_for
+from tests.support import GATE, ROOT, contents, finish, held, running, spawn, wait_for
 
 QUICK = ["--methods", "auto,qp"]
 
@@ -130,13 +130,7 @@ def test_a_tool_can_keep_the_snapshot_open_while_runs_replace_it(loaded):
 
 @pytest.mark.slow
 def test_the_file_is_free_while_fitting_and_a_second_run_waits(loaded):
-    gate = """import pathlib, time
-def wait(window):
-    pathlib.Path("fitting").touch()
-    while not pathlib.Path("go").exists():
-        time.sleep(0.05)
-    return window.consensus_plus(0)"""
-    loaded.write(gate, "gate.py")
+    loaded.write(GATE, "gate.py")
     command = (
         loaded.folder,
         "forecomb",
