@@ -9,15 +9,22 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import httpx
 from filelock import FileLock
-from prefect import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    get_current_settings,
+    temporary_settings,
+)
 
 from forecomb.errors import ForecombError
+
+from .access import is_loopback, past_any_proxy, require_access, variables
 
 log = logging.getLogger("forecomb")
 SECONDS_TO_START = 600  # A first start on a slow machine compiles and migrates for minutes.
@@ -29,30 +36,34 @@ def prefect_api(address: tuple[str, int] | None = None) -> Iterator[str]:
     it takes a free loopback port, and has no UI or scheduler.
     """
     configured = get_current_settings()
-    if configured.api.url:
-        _require_answer(configured.api.url)
-        yield configured.ui_url or configured.api.url
+    if url := configured.api.url:
+        host = _host_of(url)
+        with variables(past_any_proxy(host) if is_loopback(host) else {}):
+            require_access(url)
+            yield configured.ui_url or url
         return
     with _own_server(address, configured.home) as root:
-        os.environ["PREFECT_API_URL"] = f"{root}/api"  # For the processes of served runs.
-        try:
-            with temporary_settings({PREFECT_API_URL: f"{root}/api"}):
+        ours: dict[Any, str] = {PREFECT_API_URL: f"{root}/api"}
+        if password := configured.server.api.auth_string:  # Which our server then demands.
+            ours[PREFECT_API_AUTH_STRING] = password.get_secret_value()
+        inherited = {setting.name: value for setting, value in ours.items()}  # By served runs.
+        with variables(inherited | past_any_proxy(_host_of(root))), temporary_settings(ours):
+            try:
+                require_access(f"{root}/api")
                 yield root
-        finally:
-            del os.environ["PREFECT_API_URL"]
-            # What is still in flight when the server stops would end in tracebacks.
-            EventsWorker.drain_all(timeout=30)
-            APILogWorker.drain_all(timeout=30)
+            finally:
+                # What is still in flight when the server stops would end in tracebacks.
+                EventsWorker.drain_all(timeout=30)
+                APILogWorker.drain_all(timeout=30)
 
 
-def _require_answer(url: str) -> None:
-    with get_client(sync_client=True) as client:
-        error = client.api_healthcheck()
-    if error:
+def _host_of(url: str) -> str:
+    try:
+        return httpx.URL(url).host
+    except httpx.InvalidURL as error:
         raise ForecombError(
-            f"The configured Prefect server at {url} does not answer: {error}",
-            "Start it, or unset PREFECT_API_URL so that forecomb starts its own.",
-        )
+            f"PREFECT_API_URL is not an address: {error}.", "Write it as http://HOST:4200/api."
+        ) from error
 
 
 @contextmanager
@@ -72,6 +83,7 @@ def _own_server(address: tuple[str, int] | None, home: Path) -> Iterator[str]:
             "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
             "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
             **os.environ,
+            **past_any_proxy(host),
             "PREFECT_API_URL": f"{root}/api",
             "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
         }
