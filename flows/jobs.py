@@ -1,15 +1,18 @@
 """The three flows. A parameter left empty takes its value from the settings."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Any
 
 from prefect import State, flow
 from prefect.states import Completed, Failed
 
 from forecomb import clock
+from forecomb.errors import TransientError
 from forecomb.settings import Settings, load_settings
+from forecomb.store import last_runs
 from forecomb.store.database import Database
 
 from . import tasks
@@ -99,6 +102,7 @@ def _update(
     settings: Settings, as_of: date | None, tickers: list[str], *, with_report: bool
 ) -> State[Any]:
     with _running(settings):
+        started = datetime.now(UTC)
         refused = tasks.ingest_and_validate(settings)
         tasks.score_predictions(settings)
         tasks.refit_targets(settings, as_of, tickers)
@@ -107,9 +111,18 @@ def _update(
         tasks.publish(settings, as_of, refused)
         if with_report:
             tasks.report(settings, as_of)
+        if not as_of:
+            _record(settings, "quarterly" if with_report else "daily", started, len(refused))
     if refused:
         reasons = "\n".join(alert.message for alert in refused)
         return Failed(
             name=FILES_REFUSED, message=f"The run finished without these files.\n{reasons}"
         )
     return Completed()
+
+
+def _record(settings: Settings, name: str, started: datetime, files_refused: int) -> None:
+    try:
+        last_runs.record(Database(settings), name, started, files_refused)
+    except TransientError as error:  # The run's work is done, even if a reader has the file.
+        tasks.tell(f"This run is not recorded as a good one: {error.cause}", logging.WARNING)

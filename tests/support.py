@@ -89,10 +89,15 @@ class Desk:
 
 
 def contents(db, *, times=True):
-    """Every table's rows. Without `times`, what a rerun at another moment must reproduce."""
+    """Every table's rows, but for last_runs, which holds no result.
+
+    Without `times`, what a rerun at another moment must reproduce.
+    """
     with duckdb.connect(db, read_only=True) as connection:
         tables = [
-            name for (name,) in connection.sql("SELECT table_name FROM duckdb_tables()").fetchall()
+            name
+            for (name,) in connection.sql("SELECT table_name FROM duckdb_tables()").fetchall()
+            if name != "last_runs"
         ]
         columns = "*" if times else "COLUMNS(lambda name: name NOT LIKE '%\\_at' ESCAPE '\\')"
         return {

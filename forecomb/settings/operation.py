@@ -5,6 +5,7 @@ from pathlib import Path
 
 from forecomb.clock import DEFAULT_ZONE
 from forecomb.settings.limits import (
+    POSITIVE,
     TIME_ZONE,
     at_least,
     between,
@@ -38,3 +39,6 @@ class OperationSettings:
         14, "Warn when an actual is this many days later than usual.", at_least(0)
     )
     quiet_days: int = setting(14, "Warn when the newest estimate is this old.", at_least(1))
+    stale_hours: float = setting(
+        26.0, "Hours without a good run that fail status --check.", POSITIVE
+    )

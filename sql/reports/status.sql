@@ -9,5 +9,6 @@ SELECT
     (SELECT count(*) FROM quarantined_rows) AS "Quarantined rows",
     (SELECT count(*) FROM upcoming_forecasts) AS "Upcoming forecasts",
     (SELECT count(*) FROM scores) AS "Scored predictions",
+    (SELECT date_trunc('second', max(finished_at)) FROM last_runs) AS "Last good run (UTC)",
     (SELECT date_trunc('second', max(stored_at)) FROM runs WHERE mode = 'live') AS "Last refit (UTC)",
     (SELECT date_trunc('second', max(stored_at)) FROM runs WHERE mode = 'backtest') AS "Last backtest (UTC)"

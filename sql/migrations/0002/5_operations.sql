@@ -7,3 +7,10 @@ CREATE MACRO "if"(condition, met, unmet) AS CASE WHEN condition THEN met ELSE un
 -- publishes sets time_zone(), and a connection can name another zone in the variable.
 CREATE MACRO time_zone() AS 'UTC';
 CREATE MACRO today() AS timezone(coalesce(getvariable('timezone'), time_zone()), now())::DATE;
+
+CREATE TABLE last_runs (
+    flow VARCHAR NOT NULL,
+    started_at TIMESTAMP NOT NULL,
+    finished_at TIMESTAMP NOT NULL,
+    files_refused INTEGER NOT NULL
+);
