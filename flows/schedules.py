@@ -13,18 +13,21 @@ from cronsim import CronSim, CronSimError
 from prefect import get_client
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
-from prefect.client.schemas.sorting import FlowRunSort
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.states import Cancelled
 from prefect.types.entrypoint import EntrypointType
 
-from forecomb.errors import ForecombError
+from forecomb.errors import ForecombError, TransientError
 from forecomb.settings import Settings
+from forecomb.store import last_runs
+from forecomb.store.database import Database
 
 from . import jobs
 
 log = logging.getLogger("forecomb")
+CATCH_UP = "catch-up"
+_STARTED = datetime.now(UTC)
 
 
 def crons(settings: Settings) -> dict[str, str]:
@@ -68,7 +71,9 @@ async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[
         )
     async with get_client() as client:
         scheduled = {deployments[name]: cron for name, cron in schedules.items()}
-        await catch_up(client, scheduled, datetime.now(ZoneInfo(settings.timezone)))
+        await catch_up(
+            client, Database(settings), scheduled, datetime.now(ZoneInfo(settings.timezone))
+        )
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     running = asyncio.create_task(runner.start())
     while not (runner.started or running.done()):
@@ -77,36 +82,40 @@ async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[
     await running
 
 
-async def catch_up(client: PrefectClient, schedules: dict[UUID, str], now: datetime) -> None:
+async def catch_up(
+    client: PrefectClient, database: Database, schedules: dict[UUID, str], now: datetime
+) -> None:
     """Replace all the runs that downtime missed with one, as a run takes whatever is new."""
+    overdue = {"state": {"type": {"any_": ["SCHEDULED"]}}, "expected_start_time": {"before_": now}}
     due = []
     for deployment_id, cron in schedules.items():
         own = DeploymentFilter.model_validate({"id": {"any_": [deployment_id]}})
         for late in await client.read_flow_runs(
-            deployment_filter=own, flow_run_filter=_runs(now, "SCHEDULED")
+            deployment_filter=own, flow_run_filter=FlowRunFilter.model_validate(overdue)
         ):
-            if late.auto_scheduled:
+            if late.auto_scheduled or CATCH_UP in late.tags:
                 await client.set_flow_run_state(late.id, Cancelled(message="Missed."), force=True)
-        finished = await client.read_flow_runs(
-            deployment_filter=own,
-            flow_run_filter=_runs(now, "COMPLETED", "FAILED"),
-            sort=FlowRunSort.START_TIME_DESC,
-            limit=1,
-        )
-        since = (
-            finished[0].start_time
-            if finished
-            else (await client.read_deployment(deployment_id)).created
-        )
+        deployment = await client.read_deployment(deployment_id)
+        since = _last_start(database, deployment.name.partition("-")[0])
+        if not since and deployment.created and deployment.created < _STARTED:
+            since = deployment.created  # One that this process made has missed nothing.
         last_due = next(CronSim(cron, now, reverse=True), None)
         if since and last_due and since < last_due:
             due.append(deployment_id)
     if due:
         log.info("A scheduled run was missed, so one starts now.")
-        await client.create_flow_run_from_deployment(due[0], tags=["catch-up"])
+        await client.create_flow_run_from_deployment(due[0], tags=[CATCH_UP])
 
 
-def _runs(before: datetime, *states: str) -> FlowRunFilter:
-    return FlowRunFilter.model_validate(
-        {"state": {"type": {"any_": states}}, "expected_start_time": {"before_": before}}
-    )
+def _last_start(database: Database, name: str) -> datetime | None:
+    """From our own database, as a hosted server forgets its runs within weeks."""
+    flows = {name, "quarterly"}  # Which does all that the daily one does.
+    try:
+        if not database.exists():
+            return None
+        return max(
+            (run.started for flow in flows if (run := last_runs.latest(database, flow))),
+            default=None,
+        )
+    except TransientError:  # The file is held, and the schedules must start all the same.
+        return None

@@ -6,6 +6,7 @@ import shutil
 import threading
 from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 from uuid import UUID
 
 import polars as pl
@@ -19,6 +20,7 @@ from forecomb.reporting import dashboard
 from forecomb.reporting.alerts import alerts
 from forecomb.settings import Settings
 from forecomb.steps.inbox import sort_inbox
+from forecomb.store import last_runs
 from forecomb.store.database import Database
 from tests.support import (
     ESTIMATES,
@@ -169,13 +171,14 @@ def test_the_dashboard_stays_short_at_500_tickers(desk):
     assert max(page.count("\n") for page in pages.values()) < 70
 
 
-def test_after_downtime_one_run_replaces_all_that_were_missed(server):
-    flow = ask(server, "flows/", name="downtime")
-    crons = {}
+def test_after_downtime_one_run_replaces_all_that_were_missed(server, loaded):
+    """The server knows of no earlier run, as a hosted one does not after some weeks."""
+    flow, database = ask(server, "flows/", name="downtime"), Database(Settings())
+    crons, names, now = {}, {}, datetime.now(UTC)
     for name, cron in (("quarterly", "0 0 1 1 *"), ("daily", "0 0 1 * *")):
         schedule = [{"schedule": {"cron": cron}}]
         made = ask(server, "deployments/", name=name, flow_id=flow["id"], schedules=schedule)
-        crons[UUID(made["id"])] = cron
+        crons[UUID(made["id"])], names[made["id"]] = cron, name
 
     def runs(state):
         wanted = {"state": {"type": {"any_": [state]}}}
@@ -183,16 +186,43 @@ def test_after_downtime_one_run_replaces_all_that_were_missed(server):
             server, "flow_runs/filter", flows={"id": {"any_": [flow["id"]]}}, flow_runs=wanted
         )
 
-    async def restart(now):
-        async with get_client() as client:
-            await schedules.catch_up(client, crons, now)
-        return [run for run in runs("SCHEDULED") if "catch-up" in run["tags"]]
+    def restart(now):
+        async def catch_up():
+            async with get_client() as client:
+                await schedules.catch_up(client, database, crons, now)
+
+        asyncio.run(catch_up())
+        return [
+            names[run["deployment_id"]] for run in runs("SCHEDULED") if run["tags"] == ["catch-up"]
+        ]
 
     wait_for(lambda: len(runs("SCHEDULED")) >= 3)
-    assert asyncio.run(restart(datetime.now(UTC))) == []
-    (run,) = asyncio.run(restart(datetime.now(UTC) + timedelta(400)))
-    assert run["deployment_id"] == str(next(iter(crons)))
+    assert restart(now + timedelta(40)) == []  # They are new, and there has been no run.
+    last_runs.record(database, "quarterly", now - timedelta(400), 0)
+    last_runs.record(database, "daily", now, 0)
+    assert restart(datetime.now(UTC)) == ["quarterly"]
+    later = datetime(now.year + 2, 6, 15, tzinfo=UTC)
+    last_runs.record(database, "quarterly", later - timedelta(60), 0)
+    assert restart(later) == ["daily"]
     assert len(runs("CANCELLED")) >= 3
+    last_runs.record(database, "quarterly", later - timedelta(1), 0)
+    assert restart(later) == []
+
+
+def test_a_run_with_nothing_new_is_a_good_run_and_changes_nothing_else(server, inbox):
+    def state():
+        return contents(inbox.db), Path("forecomb-snapshot.duckdb").stat().st_mtime_ns
+
+    jobs.daily(**QUICK)
+    inbox.ok("score")
+    before, first = state(), inbox.one("SELECT finished_at FROM last_runs")
+    jobs.daily(**QUICK)
+    assert state() == before
+    second = inbox.one("SELECT finished_at FROM last_runs")
+    assert second > first
+    with pytest.raises(ForecombError):
+        jobs.daily(tickers=["NONE"], **QUICK)
+    assert inbox.one("SELECT finished_at FROM last_runs") == second
 
 
 def test_two_runs_started_at_once_do_the_work_once(server, inbox):
