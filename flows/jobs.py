@@ -15,7 +15,7 @@ from forecomb.settings import Settings, load_settings
 from forecomb.store import last_runs
 from forecomb.store.database import Database
 
-from . import tasks
+from . import killed_runs, tasks
 
 FILES_REFUSED = "FilesRefused"
 
@@ -94,7 +94,8 @@ def _settings(others: dict[str, Any] | None, **named: Any) -> Settings:
 
 @contextmanager
 def _running(settings: Settings) -> Iterator[None]:
-    with clock.in_zone(settings.timezone), Database(settings).exclusive():
+    database = Database(settings)
+    with clock.in_zone(settings.timezone), killed_runs.alive(database), database.exclusive():
         yield
 
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import signal
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 from uuid import UUID
 from zoneinfo import ZoneInfo
@@ -23,7 +23,7 @@ from forecomb.settings import Settings
 from forecomb.store import last_runs
 from forecomb.store.database import Database
 
-from . import jobs
+from . import jobs, killed_runs
 
 log = logging.getLogger("forecomb")
 CATCH_UP = "catch-up"
@@ -69,11 +69,11 @@ async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[
             description=(flow.description or "").partition("\n")[0],
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+    database = Database(settings)
+    killed_runs.close(database, deployments.values(), {"db": str(database.path)}, timedelta(0))
     async with get_client() as client:
         scheduled = {deployments[name]: cron for name, cron in schedules.items()}
-        await catch_up(
-            client, Database(settings), scheduled, datetime.now(ZoneInfo(settings.timezone))
-        )
+        await catch_up(client, database, scheduled, datetime.now(ZoneInfo(settings.timezone)))
     signal.signal(signal.SIGINT, runner.handle_sigterm)
     running = asyncio.create_task(runner.start())
     while not (runner.started or running.done()):

@@ -24,6 +24,7 @@ from forecomb.store import last_runs
 from forecomb.store.database import Database
 from tests.support import (
     ESTIMATES,
+    GATE,
     ROOT,
     ask,
     contents,
@@ -229,6 +230,27 @@ def test_two_runs_started_at_once_do_the_work_once(server, inbox):
     both = [spawn(inbox.folder, "forecomb", "run", "--methods", "auto") for _ in range(2)]
     assert "".join(map(finish, both)).count("Stored 9 predictions") == 1
     assert inbox.sql("SELECT (SELECT count(*) FROM loads), (SELECT count(*) FROM runs)") == [(2, 1)]
+
+
+def test_a_killed_run_is_marked_crashed_and_a_living_one_is_not(server, inbox):
+    inbox.write(GATE, "gate.py")
+    command = ["forecomb", "run", "--combiners", "gate=gate:wait", "--methods", "gate"]
+    with running(inbox.folder, *command):
+        wait_for((inbox.folder / "fitting").exists)
+        (file,) = inbox.folder.glob("forecomb.duckdb.running/*-*")
+
+        def states(kind):
+            found = ask(server, f"{kind}/filter", flow_runs={"id": {"any_": [file.name]}})
+            return sorted(each["state_name"] for each in found)
+
+        wait_for(lambda: states("task_runs") == ["Completed", "Completed", "Running"])
+        with pytest.raises(ForecombError, match="Another run"):
+            jobs.daily(settings={"run_wait": 0})
+        assert states("flow_runs") == ["Running"]
+    jobs.daily(**QUICK)
+    assert states("flow_runs") == ["Crashed"]
+    assert states("task_runs") == ["Completed", "Completed", "Crashed"]
+    assert not list(file.parent.glob("*-*"))
 
 
 def test_prefect_deploy_and_a_process_worker(server, inbox):
