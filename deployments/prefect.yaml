@@ -2,9 +2,12 @@
 #
 #   prefect work-pool create forecomb --type process
 #   prefect --no-prompt deploy --all --prefect-file path/to/prefect.yaml
-#   prefect worker start --pool forecomb
+#   prefect worker start --pool forecomb --limit 1
 #
 # The worker needs forecomb installed. Runs start in the folder that you deployed from.
+#
+# Set no concurrency limit in Prefect: a slot that is held during a reboot is never given back, and
+# every later run is cancelled. The database's own lock keeps runs apart.
 name: forecomb
 
 build:
@@ -20,17 +23,12 @@ pull:
 definitions:
   pool: &pool
     name: forecomb
-  # A run takes whatever is new, so one that falls due during another is not needed.
-  one_at_a_time: &one_at_a_time
-    limit: 1
-    collision_strategy: CANCEL_NEW
 
 deployments:
   - name: quarterly
     description: Ingest, validate, score, refit and publish, then write the HTML report.
     entrypoint: forecomb.flows.jobs.quarterly
     work_pool: *pool
-    concurrency_limit: *one_at_a_time
     schedules:
       - cron: "0 6 10 1,4,7,10 *"
         timezone: UTC
@@ -39,7 +37,6 @@ deployments:
     description: Take new files, score new actuals, refit the windows that changed, and publish.
     entrypoint: forecomb.flows.jobs.daily
     work_pool: *pool
-    concurrency_limit: *one_at_a_time
     schedules:
       - cron: "0 7 * * *"
         timezone: UTC

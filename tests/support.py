@@ -147,11 +147,12 @@ def free_port():
 
 
 def ask(server, path, **body):
-    return (
-        httpx.post(f"{server}/api/{path}", json=body, timeout=60, trust_env=False)
-        .raise_for_status()
-        .json()
-    )
+    for _ in range(20):
+        answer = httpx.post(f"{server}/api/{path}", json=body, timeout=60, trust_env=False)
+        if answer.status_code != 503:  # Its SQLite is busy. Prefect's own client tries again too.
+            break
+        time.sleep(0.5)
+    return answer.raise_for_status().json()
 
 
 @contextmanager

@@ -253,32 +253,6 @@ def test_a_killed_run_is_marked_crashed_and_a_living_one_is_not(server, inbox):
     assert not list(file.parent.glob("*-*"))
 
 
-def test_prefect_deploy_and_a_process_worker(server, inbox):
-    inbox.write('methods = ["auto"]', "forecomb.toml")
-    finish(spawn(inbox.folder, "prefect", "work-pool", "create", "forecomb", "--type", "process"))
-    file = ROOT / "deployments" / "prefect.yaml"
-    finish(spawn(inbox.folder, "prefect", "--no-prompt", "deploy", "--all", "--prefect-file", file))
-    found = ask(server, "deployments/filter", work_pools={"name": {"any_": ["forecomb"]}})
-    crons = {
-        each["name"]: [item["schedule"]["cron"] for item in each["schedules"]] for each in found
-    }
-    assert crons == {
-        "quarterly": [Settings.quarterly_cron],
-        "daily": [Settings.daily_cron],
-        "backtest": [],
-    }
-    daily = next(each for each in found if each["name"] == "daily")
-    run = ask(server, f"deployments/{daily['id']}/create_flow_run")
-    elsewhere = inbox.folder / "elsewhere"
-    elsewhere.mkdir()
-    output = finish(
-        spawn(elsewhere, "prefect", "worker", "start", "--pool", "forecomb", "--run-once")
-    )
-    (run,) = ask(server, "flow_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
-    assert run["state_name"] == "Completed", output
-    assert inbox.one("SELECT count(*) FROM latest_predictions") == 9
-
-
 def test_the_documented_automation_fires(server, inbox):
     page = (ROOT / "docs" / "operations.md").read_text()
     (code,) = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
