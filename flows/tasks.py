@@ -21,6 +21,7 @@ from forecomb.steps.report import write_report
 from forecomb.steps.score import score
 from forecomb.store import loads, snapshot
 from forecomb.store.database import Database
+from forecomb.store.seen_files import SeenFiles
 
 from . import refits
 from .artifacts import publish_pages
@@ -55,20 +56,25 @@ def tell(message: str, level: int = logging.INFO) -> None:
 @step
 def ingest_and_validate(settings: Settings) -> list[Alert]:
     """Load the inbox's new files. Returns a warning for each that was refused."""
-    database, refused, known = Database(settings), [], 0
+    database, refused, load_ids = Database(settings), [], {}
     ready, unfinished = sort_inbox(settings)
     database.create()
     for path in unfinished:
         tell(f"{file_name(path)} is still being written, and is left for the next run.")
-    for path, loaded in ingest_files(database, ready, settings, again=False):
+    seen = SeenFiles(database, ready, settings.sheet)
+    known = len(ready) - len(seen.new)
+    for path, loaded in ingest_files(database, seen.new, settings, again=False):
         if isinstance(loaded, RefusedFileError):
             loads.record_refusal(database, file_name(path), str(loaded))
             tell(str(loaded), logging.ERROR)
             refused.append(Alert("file-refused", str(loaded)))
-        elif loaded.counts:
+            continue
+        load_ids[path] = loaded.load_id
+        if loaded.counts:
             tell(loaded.summary())
         else:
             known += 1
+    seen.remember(load_ids)
     if known:
         tell(f"{known:,} of the inbox's files had been loaded already.")
     return refused

@@ -1,12 +1,14 @@
 """The flows on a real Prefect server."""
 
 import asyncio
+import os
 import re
 import shutil
 import threading
 from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from unittest import mock
 from uuid import UUID
 
 import polars as pl
@@ -19,6 +21,7 @@ from forecomb import ForecombError, simulate
 from forecomb.reporting import dashboard
 from forecomb.reporting.alerts import alerts
 from forecomb.settings import Settings
+from forecomb.steps import ingest
 from forecomb.steps.inbox import sort_inbox
 from forecomb.store import last_runs
 from forecomb.store.database import Database
@@ -111,6 +114,35 @@ def test_a_retracted_file_in_the_inbox_is_not_loaded_again(server, inbox):
     inbox.ok("retract", "2")
     jobs.daily(**QUICK)
     assert inbox.one("SELECT count(*) FROM loads") == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*without a flow run id")
+def test_old_files_in_the_inbox_are_not_read_again_unless_they_or_the_database_change(server, desk):
+    def read_by_a_run():
+        with mock.patch.object(ingest, "read_bytes", wraps=ingest.read_bytes) as read:
+            tasks.ingest_and_validate(Settings(settle=0))
+        return sorted(call.args[0].name for call in read.call_args_list)
+
+    def estimate(value):
+        return f"{ESTIMATES}ACME,2024-03-31,a,{value},2024-03-01"
+
+    desk.write("ticker,analyst\nA,b", "inbox/refused.csv")
+    assert read_by_a_run() == ["refused.csv"]
+    shutil.copy(desk.db, "backup")
+    file = desk.write(estimate(100), "inbox/old.csv")
+    desk.write(estimate(100), "inbox/copy.csv")
+    assert read_by_a_run() == ["copy.csv", "old.csv", "refused.csv"]
+    assert read_by_a_run() == ["refused.csv"]
+    was = file.stat()
+    file.write_text(estimate(101))
+    os.utime(file, ns=(was.st_atime_ns, was.st_mtime_ns))  # The same size and the same date.
+    assert read_by_a_run() == ["old.csv", "refused.csv"]
+    assert desk.one("SELECT estimate FROM current_estimates") == 101
+    shutil.copy("backup", desk.db)
+    assert read_by_a_run() == ["copy.csv", "old.csv", "refused.csv"]
+    desk.write("[damaged", "forecomb.duckdb.inbox")
+    assert read_by_a_run() == ["copy.csv", "old.csv", "refused.csv"]
+    assert desk.one("SELECT count(*) FROM loads") == 2
 
 
 def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
