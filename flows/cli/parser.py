@@ -160,7 +160,17 @@ def _add_readers(command: Any) -> None:
         help="export by default.",
     )
 
-    command("status", "Show what the database holds, and any warnings.", "")
+    status = command(
+        "status",
+        "Show what the database holds, and any warnings.",
+        "--check",
+        ["overdue_days", "quiet_days", "stale_hours"],
+    )
+    status.add_argument(
+        "--check",
+        action="store_true",
+        help="For monitors: exit with 1 if the last good run is too old, or a warning holds.",
+    )
 
 
 def setting_flags(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -4,8 +4,10 @@ from argparse import Namespace
 
 from forecomb.reporting.explain import explain as explain_forecast
 from forecomb.reporting.label import show_labelled
+from forecomb.reporting.sheet import printable
 from forecomb.reporting.status import status as status_sheets
 from forecomb.settings import Settings
+from forecomb.steps.check import check
 from forecomb.steps.export import export as export_views
 from forecomb.steps.report import write_report
 from forecomb.store.database import Database
@@ -28,6 +30,11 @@ def export(arguments: Namespace, settings: Settings) -> None:
         print(path)
 
 
-def status(arguments: Namespace, settings: Settings) -> None:
+def status(arguments: Namespace, settings: Settings) -> int:
     database = Database(settings)
+    if arguments.check:
+        well, lines = check(database, settings)
+        print("OK:" if well else "FAILED:", printable("\n".join(lines)))
+        return int(not well)
     show_labelled(database, status_sheets(database, settings))
+    return 0
