@@ -5,8 +5,10 @@ from uuid import UUID
 from zoneinfo import ZoneInfo
 
 from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
 from prefect.client.schemas.filters import ArtifactFilter
+from prefect.client.schemas.objects import Artifact
 from prefect.client.schemas.sorting import ArtifactSort
 from prefect.runtime import flow_run, task_run
 
@@ -20,11 +22,15 @@ from forecomb.store.database import Database
 
 
 def publish_pages(settings: Settings, day: date, warnings: list[Alert]) -> UUID:
-    """Add a version of each page, and rewrite the overview. Returns the overview's id."""
+    """Add a version of each page that has changed, and rewrite the overview. Returns the overview's id."""
     database, links = Database(settings), {}
     description = escape(f"{database.path.name}, as of {day}")
     with get_client(sync_client=True) as client:
         for name, page in dashboard.pages(database, day, warnings).items():
+            latest = _latest(client, _key(name))
+            if latest and latest.data == page:  # The scoreboard's charts are 250 KB.
+                links[name] = f"./{latest.id}"
+                continue
             artifact = ArtifactCreate(
                 key=_key(name),
                 type="markdown",
@@ -63,15 +69,17 @@ def _rewrite_overview(settings: Settings, page: str, description: str) -> UUID:
     key = _key("overview")
     description += f". Updated {datetime.now(ZoneInfo(settings.timezone)):%Y-%m-%d %H:%M %Z}."
     with get_client(sync_client=True) as client:
-        for found in client.read_artifacts(
-            artifact_filter=ArtifactFilter.model_validate({"key": {"any_": [key]}}),
-            sort=ArtifactSort.CREATED_DESC,
-            limit=1,
-        ):
+        if found := _latest(client, key):
             client.update_artifact(found.id, ArtifactUpdate(data=page, description=description))
             return found.id
         artifact = ArtifactCreate(key=key, type="markdown", description=description, data=page)
         return client.create_artifact(artifact).id
+
+
+def _latest(client: SyncPrefectClient, key: str) -> Artifact | None:
+    wanted = ArtifactFilter.model_validate({"key": {"any_": [key]}})
+    found = client.read_artifacts(artifact_filter=wanted, sort=ArtifactSort.CREATED_DESC, limit=1)
+    return found[0] if found else None
 
 
 def _key(name: str) -> str:

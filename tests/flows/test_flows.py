@@ -84,7 +84,7 @@ def test_several_quarters_through_the_flow(server, desk, market):
     )
     assert scored == actuals.tail(3).head(2).select("actual").rows()
     pages = artifacts(server, "scoreboard")
-    assert len(pages) == history + 4
+    assert len(pages) == history + 3  # The last run changed nothing.
     assert "Replay scoreboard" in pages[0]
     assert "always-beat" in pages[0]
     (overview,) = artifacts(server, "overview")
@@ -244,13 +244,16 @@ def test_after_downtime_one_run_replaces_all_that_were_missed(server, loaded):
 
 def test_a_run_with_nothing_new_is_a_good_run_and_changes_nothing_else(server, inbox):
     def state():
-        return contents(inbox.db), Path("forecomb-snapshot.duckdb").stat().st_mtime_ns
+        pages = {each["id"] for each in ask(server, "artifacts/filter")}
+        return contents(inbox.db), Path("forecomb-snapshot.duckdb").stat().st_mtime_ns, pages
 
     jobs.daily(**QUICK)
-    inbox.ok("score")
+    jobs.backtest(**QUICK)
     before, first = state(), inbox.one("SELECT finished_at FROM last_runs")
     jobs.daily(**QUICK)
     assert state() == before
+    links = re.findall(r"\]\(\./([\w-]+)\)", artifacts(server, "overview")[0])
+    assert len(before[2].intersection(links)) == 5
     second = inbox.one("SELECT finished_at FROM last_runs")
     assert second > first
     with pytest.raises(ForecombError):
