@@ -20,19 +20,23 @@ from forecomb.reporting.markdown import escape
 from forecomb.settings import Settings
 from forecomb.store.database import Database
 
+from .names import suffix_of
+
 
 def publish_pages(settings: Settings, day: date, warnings: list[Alert]) -> UUID:
-    """Add a version of each page that has changed, and rewrite the overview. Returns the overview's id."""
+    """Add a version of each changed page, and rewrite the overview. Returns the overview's id."""
     database, links = Database(settings), {}
+    suffix = suffix_of(database)
     description = escape(f"{database.path.name}, as of {day}")
     with get_client(sync_client=True) as client:
         for name, page in dashboard.pages(database, day, warnings).items():
-            latest = _latest(client, _key(name))
+            key = f"forecomb-{name}{suffix}"
+            latest = _latest(client, key)
             if latest and latest.data == page:  # The scoreboard's charts are 250 KB.
                 links[name] = f"./{latest.id}"
                 continue
             artifact = ArtifactCreate(
-                key=_key(name),
+                key=key,
                 type="markdown",
                 description=description,
                 data=page,
@@ -66,7 +70,7 @@ def _rewrite_overview(settings: Settings, page: str, description: str) -> UUID:
 
     It belongs to no run, as Prefect deletes an old run's artifacts with it.
     """
-    key = _key("overview")
+    key = f"forecomb-overview{suffix_of(Database(settings))}"
     description += f". Updated {datetime.now(ZoneInfo(settings.timezone)):%Y-%m-%d %H:%M %Z}."
     with get_client(sync_client=True) as client:
         if found := _latest(client, key):
@@ -80,7 +84,3 @@ def _latest(client: SyncPrefectClient, key: str) -> Artifact | None:
     wanted = ArtifactFilter.model_validate({"key": {"any_": [key]}})
     found = client.read_artifacts(artifact_filter=wanted, sort=ArtifactSort.CREATED_DESC, limit=1)
     return found[0] if found else None
-
-
-def _key(name: str) -> str:
-    return f"forecomb-{name}"

@@ -58,7 +58,7 @@ def close(
     """
     with _folder(database) as folder, get_client(sync_client=True) as client:
         files = {path.name: path for path in folder.glob("*-*-*-*-*")}
-        killed = [name for name, path in files.items() if not _is_held(path)]
+        killed = [name for name, path in files.items() if not is_held(path)]
         if deployments:
             wanted = _UNFINISHED | {"deployment_id": {"any_": list(deployments)}}
             killed += [
@@ -91,7 +91,7 @@ def _database_in(parameters: dict[str, Any]) -> str | None:
     return parameters.get("db") or (parameters.get("settings") or {}).get("db")
 
 
-def _is_held(path: Path) -> bool:
+def is_held(path: Path) -> bool:
     try:
         with FileLock(path, timeout=0):
             return False

@@ -23,7 +23,7 @@ from forecomb.settings import Settings
 from forecomb.store import last_runs
 from forecomb.store.database import Database
 
-from . import jobs, killed_runs
+from . import jobs, killed_runs, names
 
 log = logging.getLogger("forecomb")
 CATCH_UP = "catch-up"
@@ -46,21 +46,25 @@ def crons(settings: Settings) -> dict[str, str]:
     return {name: cron for name, cron in chosen.items() if cron}
 
 
-async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[], None]) -> None:
+async def serve(
+    settings: Settings, overrides: dict[str, Any], suffix: str, ready: Callable[[], None]
+) -> None:
     """`overrides` are the settings that runs must not look up again, such as those from flags."""
     runner = Runner("forecomb", limit=1, prefetch_seconds=0, query_seconds=5)
-    schedules, deployments = crons(settings), {}
+    database, schedules, deployments = Database(settings), crons(settings), {}
+    tags = names.tags_of(database)
     for name, flow in (
         ("quarterly", jobs.quarterly),
         ("daily", jobs.daily),
         ("backtest", jobs.backtest),
     ):
-        parameters = {"db": str(settings.db.resolve()), "settings": overrides}
+        parameters = {"db": str(database.path), "settings": overrides}
         if name != "backtest":
             parameters["inbox"] = str(settings.inbox.resolve())
         deployments[name] = await runner.aadd_flow(
             flow,
-            name=name,
+            name=name + suffix,
+            tags=tags,
             schedules=[Cron(schedules[name], timezone=settings.timezone)]
             if name in schedules
             else [],
@@ -69,7 +73,6 @@ async def serve(settings: Settings, overrides: dict[str, Any], ready: Callable[[
             description=(flow.description or "").partition("\n")[0],
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-    database = Database(settings)
     killed_runs.close(database, deployments.values(), {"db": str(database.path)}, timedelta(0))
     async with get_client() as client:
         scheduled = {deployments[name]: cron for name, cron in schedules.items()}

@@ -25,6 +25,7 @@ from forecomb.store.seen_files import SeenFiles
 
 from . import refits
 from .artifacts import publish_pages
+from .names import suffix_of
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -108,11 +109,12 @@ def publish(settings: Settings, as_of: date | None, refused: list[Alert] | None)
     found = alerts(database, settings, day)
     for alert in found:
         tell(f"Warning: {alert.message}", logging.WARNING)
+    name = database.path.stem + suffix_of(database)
     for alert in refused + found:
         emit_event(
             event=f"forecomb.{alert.kind}",
             resource={
-                "prefect.resource.id": f"forecomb.database.{database.path.stem}",
+                "prefect.resource.id": f"forecomb.database.{name}",
                 "prefect.resource.name": database.path.name,
             },
             payload={"message": alert.message},

@@ -17,7 +17,7 @@ from forecomb.steps.forecast import checked_as_of
 from forecomb.steps.inbox import list_inbox
 from forecomb.store.database import Database
 
-from .. import jobs, schedules
+from .. import jobs, names, schedules
 from ..artifacts import publish_what_stands
 from ..server import current_ui, prefect_api
 from .fitting import show_forecasts
@@ -47,26 +47,28 @@ def run(arguments: Namespace, settings: Settings) -> int:
 
 def serve(arguments: Namespace, settings: Settings) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Until the runner takes over.
-    _checked(settings)
+    database = _checked(settings)
     crons = schedules.crons(settings)
     try:
         settings.inbox.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise write_failure(settings.inbox, error.strerror) from error
 
-    with prefect_api((settings.host, settings.port)) as address:
+    with prefect_api((settings.host, settings.port)) as address, names.claimed(database) as suffix:
         ui, overview = current_ui(address), publish_what_stands(settings)
 
         def ready() -> None:
             lines = [f"The dashboard is at {ui}/artifacts/artifact/{overview}"]
-            lines += [f"  {name}: {cron} ({settings.timezone})" for name, cron in crons.items()]
             lines += [
-                "  backtest: on demand",
+                f"  {name}{suffix}: {cron} ({settings.timezone})" for name, cron in crons.items()
+            ]
+            lines += [
+                f"  backtest{suffix}: on demand",
                 f"Loading from {settings.inbox.resolve()}. Ctrl-C stops.",
             ]
             print("\n".join(lines), flush=True)
 
-        asyncio.run(schedules.serve(settings, setting_flags(arguments), ready))
+        asyncio.run(schedules.serve(settings, setting_flags(arguments), suffix, ready))
     log.info("Stopped.")
 
 

@@ -13,7 +13,7 @@ from uuid import UUID
 
 import polars as pl
 import pytest
-from forecomb.flows import jobs, refits, schedules, tasks
+from forecomb.flows import jobs, names, refits, schedules, tasks
 from prefect import get_client
 from prefect.automations import Automation
 
@@ -207,11 +207,11 @@ def test_the_dashboard_stays_short_at_500_tickers(desk):
 def test_after_downtime_one_run_replaces_all_that_were_missed(server, loaded):
     """The server knows of no earlier run, as a hosted one does not after some weeks."""
     flow, database = ask(server, "flows/", name="downtime"), Database(Settings())
-    crons, names, now = {}, {}, datetime.now(UTC)
+    crons, named, now = {}, {}, datetime.now(UTC)
     for name, cron in (("quarterly", "0 0 1 1 *"), ("daily", "0 0 1 * *")):
         schedule = [{"schedule": {"cron": cron}}]
         made = ask(server, "deployments/", name=name, flow_id=flow["id"], schedules=schedule)
-        crons[UUID(made["id"])], names[made["id"]] = cron, name
+        crons[UUID(made["id"])], named[made["id"]] = cron, name
 
     def runs(state):
         wanted = {"state": {"type": {"any_": [state]}}}
@@ -226,7 +226,7 @@ def test_after_downtime_one_run_replaces_all_that_were_missed(server, loaded):
 
         asyncio.run(catch_up())
         return [
-            names[run["deployment_id"]] for run in runs("SCHEDULED") if run["tags"] == ["catch-up"]
+            named[run["deployment_id"]] for run in runs("SCHEDULED") if run["tags"] == ["catch-up"]
         ]
 
     wait_for(lambda: len(runs("SCHEDULED")) >= 3)
@@ -259,6 +259,37 @@ def test_a_run_with_nothing_new_is_a_good_run_and_changes_nothing_else(server, i
     with pytest.raises(ForecombError):
         jobs.daily(tickers=["NONE"], **QUICK)
     assert inbox.one("SELECT finished_at FROM last_runs") == second
+
+
+def test_the_plain_names_pass_on_from_a_database_that_is_gone_or_the_demos(server, loaded):
+    first, second = (Database(Settings(db=Path(name))) for name in (loaded.db, "Zürich 2/x.duckdb"))
+    flow = ask(server, "flows/", name="forecomb-daily")["id"]
+
+    def register(database, name="daily", **more):
+        parameters = {"db": str(database.path)}
+        return ask(server, "deployments/", name=name, flow_id=flow, parameters=parameters, **more)
+
+    try:
+        with names.claimed(first) as suffix:
+            assert suffix == ""
+        own = names.suffix_of(second)
+        assert re.fullmatch("-z-rich-2-[0-9a-f]{6}", own)
+        assert names.tags_of(first) == []
+        demo = loaded.write(ESTIMATES + "A,2024-03-31,a,1,2024-03-01", "simulated.csv")
+        loaded.ok("ingest", demo, "--db", "demo.duckdb")
+        register(first, tags=names.tags_of(Database(Settings(db=Path("demo.duckdb")))))
+        with names.claimed(first):
+            assert names.suffix_of(second) == own
+        assert names.suffix_of(second) == ""
+        register(first, tags=[])
+        loaded.db.unlink()
+        assert names.suffix_of(second) == ""
+        register(second, f"daily{own}")
+        assert names.suffix_of(second) == own
+    finally:
+        with get_client(sync_client=True) as client:
+            for each in ask(server, "deployments/filter", flows={"id": {"any_": [flow]}}):
+                client.delete_deployment(each["id"])
 
 
 def test_two_runs_started_at_once_do_the_work_once(server, inbox):

@@ -1,0 +1,92 @@
+"""Telling apart the deployments and dashboards of databases that share a Prefect server.
+
+The first database to be served has the plain names. Any other's end in a suffix.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.objects import DeploymentStatus
+from prefect.client.schemas.responses import DeploymentResponse
+from prefect.exceptions import ObjectNotFound
+from prefect.settings import get_current_settings
+
+from forecomb.digest import digest
+from forecomb.errors import ForecombError
+from forecomb.files import write_failure
+from forecomb.reporting import label
+from forecomb.store.database import Database
+
+from .killed_runs import is_held
+
+_FLOW, _DEPLOYMENT = "forecomb-daily", "daily"  # Whose `db` parameter says who has a name.
+_SERVED = ".served"
+SIMULATED = "simulated"  # A tag.
+
+
+def suffix_of(database: Database) -> str:
+    """Nothing, or such as "-europe-3fa2c1". A database that has been served with one keeps it."""
+    words = re.findall("[a-z0-9]+", database.path.parent.name.lower()[:30])
+    own = "-".join(["", *words, digest(str(database.path))[:6]])
+    with get_client(sync_client=True) as client:
+        plain = _deployment(client, "")
+        return own if _deployment(client, own) or (plain and _is_anothers(plain, database)) else ""
+
+
+@contextmanager
+def claimed(database: Database) -> Iterator[str]:
+    """Take the database's names for as long as it is served. Yields their suffix."""
+    served, home = FileLock(database.beside(_SERVED), timeout=0), get_current_settings().home
+    try:
+        database.path.parent.mkdir(parents=True, exist_ok=True)
+        home.mkdir(parents=True, exist_ok=True)
+        served.acquire()
+    except Timeout as error:
+        raise ForecombError(
+            f"{database.path} is being served already.",
+            "Stop that `forecomb serve` first, or name another database with --db.",
+        ) from error
+    except OSError as error:
+        raise write_failure(error.filename, error.strerror) from error
+    try:
+        with FileLock(home / "forecomb-names.lock"), get_client(sync_client=True) as client:
+            suffix, parameters = suffix_of(database), {"db": str(database.path)}
+            found = _deployment(client, suffix)
+            if not found or found.parameters.get("db") != parameters["db"]:
+                flow = client.create_flow_from_name(_FLOW)
+                client.create_deployment(flow, _DEPLOYMENT + suffix, parameters=parameters)
+        yield suffix
+    finally:
+        served.release()
+
+
+def tags_of(database: Database) -> list[str]:
+    with suppress(ForecombError):  # The file is missing or held.
+        return [SIMULATED] if label.banner(database) == label.SIMULATED else []
+    return []
+
+
+def _deployment(client: SyncPrefectClient, suffix: str) -> DeploymentResponse | None:
+    try:
+        return client.read_deployment_by_name(f"{_FLOW}/{_DEPLOYMENT}{suffix}")
+    except ObjectNotFound:
+        return None
+
+
+def _is_anothers(deployment: DeploymentResponse, database: Database) -> bool:
+    """A database gives its names up by being moved or deleted; the demo's, by not being served."""
+    owner = deployment.parameters.get("db")
+    if not owner or owner == str(database.path):
+        return False
+    if not deployment.paused and deployment.status == DeploymentStatus.READY:
+        return True  # It is being polled, perhaps from another machine.
+    with suppress(OSError):
+        lock = Path(owner + _SERVED)
+        lasting = Path(owner).exists() and SIMULATED not in deployment.tags
+        return lasting or (lock.exists() and is_held(lock))
+    return True  # It is in another user's folder.
