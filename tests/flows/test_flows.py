@@ -153,11 +153,11 @@ def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
     loaded.ok("score")
     with held(loaded.db) as reader:
 
-        def counted(*arguments, **options):
-            attempts.append(options["tickers"])
+        def counted(settings, as_of, tickers):
+            attempts.append(tickers)
             if len(attempts) == 3:
                 reader.communicate()
-            return forecast(*arguments, **options)
+            return forecast(settings, as_of, tickers)
 
         monkeypatch.setattr(refits, "forecast", counted)
         with pytest.raises(ForecombError, match="Unknown ticker"):
