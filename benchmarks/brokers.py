@@ -65,7 +65,6 @@ def less_data(folder: Path) -> None:
     runs = {
         "All the held-out companies": in_groups(len(tickers)),
         "Five at a time": in_groups(5),
-        "One at a time": in_groups(1),
         "No published consensus": folds_of(estimates, actuals, methods=["auto"]),
         "No analysts": folds_of(consensus, actuals, methods=["auto"]),
     }
