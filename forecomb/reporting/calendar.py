@@ -9,13 +9,11 @@ import polars as pl
 
 from forecomb import clock
 from forecomb.reporting import moves
-from forecomb.reporting.forecasts import IS_SUSPECT, interval, probability
+from forecomb.reporting.forecasts import FIGURES, IS_SUSPECT
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
-    amount,
     company_name,
-    percent,
     series_name,
     sheet_of,
 )
@@ -119,12 +117,7 @@ def _columns(shown: pl.DataFrame, narrow: bool) -> dict[str, Callable[[Row], Any
         "Company": company_name,
         "Expected": expected,
         "Period end": lambda row: row["period_end"],
-        "Consensus": lambda row: amount(row["consensus"]),
-        "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
-        "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
-        "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
-        "P(beat)": lambda row: probability(row["p_beat"]),
-        "90% interval": interval,
+        **FIGURES,
         "Week": moves.change,
         "Doubt": lambda row: _doubt(row, narrow, mixed),
     }

@@ -1,8 +1,9 @@
 """Sheets of forecasts and of analysts."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import polars as pl
 
@@ -70,12 +71,7 @@ def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
         "Company": company_name,
         "Period end": lambda row: row["period_end"],
         "Method": method_name,
-        "Consensus": lambda row: amount(row["consensus"]),
-        "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
-        "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
-        "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
-        "P(beat)": lambda row: probability(row["p_beat"]),
-        "90% interval": interval,
+        **FIGURES,
         "As of": lambda row: f"{row['as_of']}{' (replay)' if row['replay'] else ''}",
         "Status": lambda row: row["status"],
     }
@@ -124,3 +120,14 @@ def interval(row: Row) -> str:
     if row["lower"] is None or row["upper"] is None:
         return ""
     return f"{amount(row['lower'], row['consensus'])} to {amount(row['upper'], row['consensus'])}"
+
+
+# The columns of every list of forecasts.
+FIGURES: dict[str, Callable[[Row], Any]] = {
+    "Consensus": lambda row: amount(row["consensus"]),
+    "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
+    "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
+    "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
+    "P(beat)": lambda row: probability(row["p_beat"]),
+    "90% interval": interval,
+}
