@@ -26,10 +26,11 @@ from forecomb.processes import processes
 from forecomb.reporting.loads import Ingested, change_notes, changes
 from forecomb.settings import IntakeSettings, Settings, values_of
 from forecomb.store import loads
-from forecomb.store.database import LONGEST_PAUSE, Database, MemoryDatabase
+from forecomb.store.database import Database, MemoryDatabase
 from forecomb.store.history.change import Change
 from forecomb.store.history.overlaps import far_ratios
 from forecomb.store.reports import view
+from forecomb.store.waiting import LONGEST_PAUSE
 
 MANY_FILES = 10  # Beyond these, what each file costs whatever its size is worth sparing.
 SECONDS_KEPT_OPEN = 10

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from forecomb.store.database import Database, insert_row, next_id
+from forecomb.store.database import Database
+from forecomb.store.inserts import insert_row, next_id
 from forecomb.store.predictions import Run
 from forecomb.store.schema import now
 

@@ -2,10 +2,8 @@
 
 import logging
 import os
-import re
 import shutil
 import tempfile
-import time
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,14 +18,12 @@ from forecomb.files import atomic, write_failure
 from forecomb.settings import OperationSettings
 from forecomb.store import schema, storage
 from forecomb.store.schema import Connection
+from forecomb.store.waiting import open_when_free
 
 if TYPE_CHECKING:
     import polars as pl
 
 log = logging.getLogger(__name__)
-
-LONGEST_PAUSE = 0.2  # Between tries at a held file.
-_HELD = ("Could not set lock", "Conflicting lock", "different configuration", "another process")
 
 
 class Database:
@@ -261,27 +257,7 @@ class Database:
     def _open(self, path: Path, read_only: bool) -> Connection:
         if self._kept:
             return self._kept.cursor()
-        started, pause, told = time.monotonic(), 0.05, False
-        while True:
-            try:
-                return duckdb.connect(path, read_only=read_only, config=storage.CONFIG)
-            except (duckdb.IOException, duckdb.ConnectionException) as error:
-                if not any(sign in str(error) for sign in _HELD):
-                    raise
-                waited = time.monotonic() - started
-                if waited >= self.db_wait:
-                    raise TransientError(
-                        f"{path} is still held by {_holder(error)} after {self.db_wait:g} s.",
-                        f"Close it there, or have that program read {self.snapshot_path.name}. "
-                        "Then run this again: fits already made are kept.",
-                    ) from error
-                if waited > 1 and not told:
-                    told = True
-                    log.warning(
-                        "%s is held by %s. Waiting up to %g s.", path, _holder(error), self.db_wait
-                    )
-                time.sleep(min(pause, self.db_wait - waited))
-                pause = min(2 * pause, LONGEST_PAUSE)
+        return open_when_free(path, read_only, self.db_wait, self.snapshot_path)
 
 
 class MemoryDatabase(Database):
@@ -298,29 +274,3 @@ class MemoryDatabase(Database):
 
     def _open(self, path: Path, read_only: bool) -> Connection:
         return self._connection.cursor()
-
-
-def insert(connection: Connection, table: str, rows: "pl.DataFrame", **constants: Any) -> None:
-    """Append a frame to a table by column name, with more columns that are the same in each row."""
-    if rows.height:
-        extra = "".join(f", ${name} AS {name}" for name in constants)
-        connection.register("incoming", rows.to_arrow())
-        connection.execute(f"INSERT INTO {table} BY NAME SELECT *{extra} FROM incoming", constants)
-        connection.unregister("incoming")
-
-
-def insert_row(connection: Connection, table: str, **values: Any) -> None:
-    columns = ", ".join(f"${name} AS {name}" for name in values)
-    connection.execute(f"INSERT INTO {table} BY NAME SELECT {columns}", values)
-
-
-def next_id(connection: Connection, table: str, column: str) -> int:
-    """Ids are counted, not drawn from a sequence, so that a failed run leaves no hole."""
-    return connection.execute(f"SELECT coalesce(max({column}), 0) + 1 FROM {table}").fetchall()[0][
-        0
-    ]
-
-
-def _holder(error: Exception) -> str:
-    found = re.search(r"(?:held in|open in)\s+(.+?\(PID \d+\))", str(error))
-    return found[1] if found else "another connection"

@@ -4,7 +4,8 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from forecomb.store import snapshot
-from forecomb.store.database import Database, insert_row
+from forecomb.store.database import Database
+from forecomb.store.inserts import insert_row
 from forecomb.store.schema import now
 
 

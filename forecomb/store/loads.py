@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from forecomb.errors import ForecombError
-from forecomb.store.database import Database, insert, insert_row
+from forecomb.store.database import Database
 from forecomb.store.history.change import Change, compare_rows
 from forecomb.store.history.kinds import KINDS
 from forecomb.store.history.tables import settle, write_derived
+from forecomb.store.inserts import insert, insert_row
 from forecomb.store.schema import Connection, now, sql_text
 
 NoteRow = tuple[str, str, int, str | None]  # Outcome, reason, n and example.

@@ -8,7 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from forecomb.store.database import Database, insert, insert_row, next_id
+from forecomb.store.database import Database
+from forecomb.store.inserts import insert, insert_row, next_id
 from forecomb.store.schema import now, sql_text
 from forecomb.version import VERSION
 

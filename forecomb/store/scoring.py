@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from forecomb.store.database import Database, insert, insert_row
+from forecomb.store.database import Database
+from forecomb.store.inserts import insert, insert_row
 from forecomb.store.schema import now
 
 _TABLES = ("scorings", "unscored_predictions", "scores", "standings", "breakdowns")

@@ -8,12 +8,12 @@ from typing import Any
 
 import polars as pl
 
-from forecomb.store.database import next_id
 from forecomb.store.history import tables
 from forecomb.store.history.assumed import SOURCE, dated_as_stored
 from forecomb.store.history.holdings import merged
 from forecomb.store.history.kinds import FACT, SERIES
 from forecomb.store.history.resolve import KNOWN, Loads, covered, resolve
+from forecomb.store.inserts import next_id
 from forecomb.store.schema import Connection, now
 
 LOOKS_FULL = 0.5  # The share of a series' stored rows that a whole download repeats, at the least.

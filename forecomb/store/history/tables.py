@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from forecomb.store.database import insert
 from forecomb.store.history.holdings import KIND
 from forecomb.store.history.kinds import KINDS, ROW
 from forecomb.store.history.resolve import KNOWN, Loads, resolve
+from forecomb.store.inserts import insert
 from forecomb.store.schema import Connection
 
 DERIVED = ("row_states", "renamed_periods", "rebases", "splits")
