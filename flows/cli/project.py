@@ -2,28 +2,41 @@
 
 import json
 from dataclasses import fields
+from datetime import date, timedelta
 from pathlib import Path
 
+from forecomb import clock
 from forecomb.files import atomic
 from forecomb.settings import FitSettings, IntakeSettings, OperationSettings
 from forecomb.settings.sources import FILE_NAME
 
-_TEMPLATES = {
-    "estimates.csv": "ticker,period_end,analyst,estimate,estimate_date\n"
-    "EXAMPLE,2024-03-31,analyst-1,1520.5,2024-04-02\n"
-    "EXAMPLE,2024-03-31,analyst-2,1498.0,2024-03-11\n"
-    "EXAMPLE,2024-06-30,analyst-1,1571.0,2024-07-01\n"
-    "EXAMPLE,2024-06-30,analyst-2,1555.5,2024-05-06\n",
-    "actuals.csv": "ticker,period_end,actual,release_date\nEXAMPLE,2024-03-31,1531.2,2024-04-25\n",
-    "wide.csv": "ticker,period_end,estimate_date,analyst-1,analyst-2,actual,release_date\n"
-    "EXAMPLE,2023-12-31,2024-01-15,1490.0,1475.5,1502.3,2024-01-25\n",
-}
+
+def _templates(today: date) -> dict[str, str]:
+    """Dated from today, so that the last of their three quarters has no actual yet."""
+
+    def day(quarters_ago: int, days: int = 0) -> date:
+        """So many days after the end of the present quarter, or of an earlier one."""
+        year, month = divmod(12 * today.year + (today.month + 2) // 3 * 3 - 3 * quarters_ago, 12)
+        return date(year, month + 1, 1) + timedelta(days - 1)
+
+    return {
+        "estimates.csv": "ticker,period_end,analyst,estimate,estimate_date\n"
+        f"EXAMPLE,{day(2)},analyst-1,1520.5,{day(2, 2)}\n"
+        f"EXAMPLE,{day(2)},analyst-2,1498.0,{day(2, -20)}\n"
+        f"EXAMPLE,{day(1)},analyst-1,1571.0,{day(1, -5)}\n"
+        f"EXAMPLE,{day(1)},analyst-2,1555.5,{day(1, -55)}\n",
+        "actuals.csv": "ticker,period_end,actual,release_date\n"
+        f"EXAMPLE,{day(2)},1531.2,{day(2, 25)}\n",
+        "wide.csv": "ticker,period_end,estimate_date,analyst-1,analyst-2,actual,release_date\n"
+        f"EXAMPLE,{day(3)},{day(3, 15)},1490.0,1475.5,1502.3,{day(3, 25)}\n",
+    }
 
 
 def init(folder: Path) -> dict[Path, bool]:
     """Write the starter files that are missing. Returns each path, and whether it is new."""
     contents = {folder / FILE_NAME: settings_file(), folder / "inbox" / ".keep": ""}
-    contents |= {folder / "templates" / name: text for name, text in _TEMPLATES.items()}
+    templates = _templates(clock.today())
+    contents |= {folder / "templates" / name: text for name, text in templates.items()}
     created = {path: not path.exists() for path in contents}
     for path, text in contents.items():
         if created[path]:

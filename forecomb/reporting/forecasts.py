@@ -46,7 +46,8 @@ def upcoming(forecasts: pl.DataFrame, most: int | None = None) -> list[Sheet]:
     if not sound.is_empty():
         first = _head(title, sound, most, "The {} largest predicted surprises of {:,}.")
     elif suspect.is_empty():
-        first = Sheet(title, [], [], "There is no forecast yet. Run `forecomb forecast`.")
+        note = "There is no forecast yet for a release to come. `forecomb forecast` makes them, "
+        first = Sheet(title, [], [], f"{note}and names any series that it has to skip.")
     else:
         first = Sheet(title, [], [], "None that is not suspect.")
     if suspect.is_empty():
