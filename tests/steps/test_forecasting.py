@@ -202,11 +202,9 @@ def test_a_users_combiner_runs_in_the_workers(loaded, monkeypatch):
     monkeypatch.syspath_prepend(loaded.folder)
     loaded.write(
         "import forecomb\ndef top(window):\n    return forecomb.Fit(window.target_estimates.max())",
-        "desk_methods.py",
+        "top_method.py",  # The manual imports a desk_methods of its own.
     )
-    loaded.ok(
-        "forecast", "--combiners", "top=desk_methods:top", "--methods", "top", "--workers", "2"
-    )
+    loaded.ok("forecast", "--combiners", "top=top_method:top", "--methods", "top", "--workers", "2")
     pairs = loaded.sql(
         "SELECT forecast, max(estimate) FROM latest_predictions "
         "JOIN current_estimates USING (ticker, period_end) WHERE method = 'top' GROUP BY 1"
