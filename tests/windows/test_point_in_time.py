@@ -100,6 +100,7 @@ def test_a_backtest_fold_equals_the_forecast_of_the_same_day(market):
     assert ((folds["release_date"] - folds["as_of"]) == timedelta(1)).all()
     for (ticker, as_of), fold in folds.group_by("ticker", "as_of"):
         same_day = predictions(market.estimates, market.actuals, as_of=as_of, tickers=[ticker])
+        same_day = same_day.drop("expected_release")  # No score has it; the next test does.
         assert_frame_equal(fold.select(same_day.columns), same_day, check_exact=True)
 
 
