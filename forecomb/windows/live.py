@@ -33,6 +33,8 @@ def live_cases(
         panel, panel.targets.has_consensus, everything, np.full(len(everything), as_of)
     )
     left_behind, doubts = _twins(panel, targets, delisted)
+    newest = panel.data_days[panel.data_days <= as_of][-1]
+    stopped &= as_of <= newest + ARCHIVE_AGE  # An archive's series are all still forecast.
     skipped = (
         dict.fromkeys(everything[as_of > silent_since + ARCHIVE_AGE].tolist(), ALL_OVERDUE)
         | dict.fromkeys(everything[targets < 0].tolist(), NO_TARGET)
