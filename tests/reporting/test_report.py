@@ -2,7 +2,14 @@
 
 import polars as pl
 
-from tests.support import ESTIMATES, HOSTILE
+from tests.support import ESTIMATES, HOSTILE, wait_for
+
+
+def tooltip(page, marks):
+    """Empty while the page is still scrolling to its charts, or drawing them."""
+    page.mouse.move(0, 0)
+    page.locator(marks).first.hover(force=True)
+    return "".join(page.locator("#vg-tooltip-element.visible").all_text_contents())
 
 
 def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, market, page):
@@ -39,10 +46,8 @@ def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, 
     drawn = estimates.filter(pl.col("period_end") == pl.col("period_end").max()).height + 2
     points = "#quarter .role-mark.mark-symbol path"  # With the consensus and the forecast.
     page.wait_for_function(f"document.querySelectorAll('{points}').length === {drawn}")
-    page.locator(points).first.hover(force=True)
-    assert HOSTILE in page.locator("#vg-tooltip-element").text_content()
-    page.locator("#weights svg .mark-rect path").first.hover()
-    assert HOSTILE in page.locator("#vg-tooltip-element").text_content()
+    for marks in (points, "#weights svg .mark-rect path"):
+        wait_for(lambda marks=marks: HOSTILE in tooltip(page, marks), 30)
     assert page.locator("img, table a").count() == 0
 
     page.set_viewport_size({"width": 380, "height": 800})
