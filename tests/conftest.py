@@ -16,17 +16,25 @@ os.environ["TZ"] = "UTC"  # So that date.today() is forecomb's today, under the 
 time.tzset()
 
 from forecomb import simulate  # noqa: E402
+from forecomb.intake import load  # noqa: E402
+from forecomb.intake.checks.validation import check  # noqa: E402
 from forecomb.store import schema  # noqa: E402
 from forecomb.store.database import Database  # noqa: E402
 from tests.support import Desk  # noqa: E402
 
 SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
+THROUGH_GREAT_EXPECTATIONS = {"checks", "flows", "end_to_end", "test_load.py"}
+
+
+def check_directly(*arguments, **options):
+    return check(*arguments, **options | {"direct": True})
 
 
 @pytest.hookimpl(tryfirst=True)  # Before -m selects.
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"server", "page"} & set(item.fixturenames):
+        commands = "desk" in item.fixturenames and not item.get_closest_marker("quick")
+        if commands or {"server", "page"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)
 
 
@@ -48,9 +56,12 @@ def empty_database_made_once():
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch, capsys):
+def desk(request, tmp_path, monkeypatch, capsys):
     """An empty working folder, and the command line in it."""
     monkeypatch.chdir(tmp_path)
+    # Great Expectations is a third of a small load. Applied directly, the rules do the same.
+    if not THROUGH_GREAT_EXPECTATIONS & set(request.path.parts):
+        monkeypatch.setattr(load, "check", check_directly)
     with mock.patch.dict(os.environ):  # A command sets variables for the processes that it starts.
         yield Desk(tmp_path, capsys)
 

@@ -14,6 +14,7 @@ from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+WITH_CODE = [page for page in PAGES if re.search("```(console|python|toml)", page.read_text())]
 
 
 def page_text(name):
@@ -25,7 +26,7 @@ def commands(block):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
 def test_a_pages_commands_and_code_run(page, desk, market, monkeypatch):
     """A block with a file name is saved. Other tests run serve and automations."""
     monkeypatch.syspath_prepend(desk.folder)

@@ -9,6 +9,8 @@ import forecomb
 from forecomb.evaluation.significance import BETTER
 from tests.support import ACTUALS, ESTIMATES, ROOT
 
+pytestmark = pytest.mark.quick
+
 
 def files(case):
     return [ROOT / "tests" / "cases" / case / f"{name}.csv" for name in ("estimates", "actuals")]

@@ -19,6 +19,8 @@ WINDOW = 6
 METHOD = ("mode", "replay", "method", "discount")
 SERIES = ("ticker", "measure")
 
+pytestmark = pytest.mark.quick
+
 
 def moody(window):
     if window.seed % 3 == 0:

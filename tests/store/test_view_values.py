@@ -15,6 +15,8 @@ A,2024-06-30,bob,109,2024-07-20""",
     ACTUALS + "A,2024-03-31,100,2024-04-25\nA,2024-06-30,110,2024-07-25",
 )
 
+pytestmark = pytest.mark.quick
+
 
 def test_surprises_and_analysts_records(desk):
     desk.load(*TWO_QUARTERS)

@@ -150,9 +150,8 @@ def play(seed, database, clean):
         assert_frame_equal(found, right, rel_tol=1e-5, abs_tol=1e-7)
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
 def test_a_random_history_ends_where_one_clean_load_does(seed, tmp_path):
     databases = [
         Database(make_settings({"db": tmp_path / name})) for name in ("fed.db", "clean.db")

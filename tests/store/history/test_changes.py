@@ -31,6 +31,7 @@ def test_a_repeated_download_stores_and_refits_nothing_and_outlives_the_first(de
     assert known(desk) == actuals["actual"].to_list()
 
 
+@pytest.mark.quick
 def test_a_dry_run_previews_the_change_and_writes_nothing(desk):
     estimates, _ = feed()
     desk.load(estimates.head(30))
@@ -54,6 +55,7 @@ def test_another_actual_under_the_same_release_date_is_a_correction(desk, name, 
     assert upcoming(desk) == from_one_clean_load(desk, estimates, fixed)
 
 
+@pytest.mark.quick
 def test_the_last_load_has_the_last_word_even_with_the_bytes_of_an_earlier_one(desk):
     one, other = (f"{ACTUALS}ACME,2024-03-31,{value},2024-04-25\n" for value in (100, 101))
     desk.load(one, other, one)

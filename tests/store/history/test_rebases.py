@@ -45,6 +45,7 @@ def test_a_rounded_download_of_the_last_year_carries_all_history_over(desk, rati
     assert known(desk)[:52] == estimates["estimate"].to_list()
 
 
+@pytest.mark.quick
 def test_rows_that_came_on_the_new_basis_before_the_download_are_left_as_they_are(desk):
     estimates, actuals = feed()
     new_estimates, new_actuals = times(estimates, 0.25), times(actuals, 0.25)
