@@ -6,7 +6,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -36,20 +36,23 @@ MANY_FILES = 10  # Beyond these, what each file costs whatever its size is worth
 SECONDS_KEPT_OPEN = 10
 
 
-@dataclass(frozen=True)
 class _Stored:
-    """The database, as intake asks about it."""
+    """The database, as intake asks about it for one file."""
 
-    database: Database
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._has_its_tickers = True
 
     def periods(self, tickers: list[str]) -> pl.DataFrame:
-        return loads.stored_periods(self.database, tickers)
+        periods = loads.stored_periods(self._database, tickers)
+        self._has_its_tickers = not periods.is_empty()
+        return periods
 
     def people(self) -> pl.DataFrame:
-        return loads.stored_people(self.database)
+        return loads.stored_people(self._database)
 
     def rebased(self, good: dict[str, pl.DataFrame]) -> pl.DataFrame:
-        return far_ratios(self.database, good)
+        return far_ratios(self._database, good if self._has_its_tickers else {})
 
 
 def ingest_files(
@@ -59,10 +62,11 @@ def ingest_files(
     loaded, release_at, ahead = 0, 0.0, None
     with database.exclusive(), ExitStack() as workers, ExitStack() as kept:
         for at, path in enumerate(paths):
-            if loaded >= MANY_FILES:
+            # Most of an inbox's files may have been loaded before, and cost nothing.
+            if (len(paths) if again else loaded + 1) > MANY_FILES:
                 ahead = ahead or ReadAhead(workers.enter_context(processes(1)), settings)
                 ahead.expect(paths[at:])
-            if ahead and time.monotonic() > release_at:
+            if ahead and time.monotonic() > release_at and database.exists():
                 kept.close()
                 time.sleep(1.5 * LONGEST_PAUSE)  # For any reader that is waiting.
                 kept.enter_context(database.kept_open())

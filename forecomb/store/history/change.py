@@ -60,11 +60,14 @@ def compare_rows(
     tickers = {ticker for rows in incoming.values() for ticker in rows["ticker"].unique()}
     parts: list[Frames] = []
     taken: Counter[str] = Counter()
-    for some in tables.batches(connection, tickers, incoming):
+    sizes = tables.stored_sizes(connection)
+    for some in tables.batches(connection, tickers, sizes, incoming):
         own = {kind: rows.filter(pl.col("ticker").is_in(some)) for kind, rows in incoming.items()}
-        stored = tables.read_rows(connection, some)
-        file = dated_as_stored(tables.describe(connection, own, change.load_id), stored)
-        file = _matched(file, stored, taken)
+        file = tables.describe(connection, own, change.load_id)
+        stored = file.clear().with_columns(was_known=True, was_scaled=False)
+        if sizes.keys() & set(some):
+            stored = tables.read_rows(connection, some)
+        file = _matched(dated_as_stored(file, stored), stored, taken)
         parts.append(_apply(change, some, file, stored, loads))
         for (kind,), new in file.filter("unseen").partition_by("kind", as_dict=True).items():
             numbers = new.select(pl.col("position").cast(pl.UInt32), "of_position")
@@ -134,7 +137,8 @@ def _apply(
     )
     derived = resolve(pl.concat([stored, new.select(stored.columns)]), after)
     _record(change, file, derived.pop("rows"), span, derived["rebases"])
-    change.derived.append((tickers, derived))
+    if stored.height or any(rows.height for rows in derived.values()):
+        change.derived.append((tickers, derived))
     dates = pl.col("first_period", "last_period").cast(pl.Date)
     return {"holdings": holdings, "coverage": coverage.drop("load_id").with_columns(dates)}
 

@@ -20,16 +20,24 @@ _OF_TICKERS = "ticker IN (SELECT ticker FROM chosen)"
 def settle(connection: Connection, tickers: Collection[str] | None = None) -> None:
     """Derive these tickers' tables afresh, or every ticker's."""
     loads = read_loads(connection)
-    for some in batches(connection, tickers, {}):
+    for some in batches(connection, tickers, stored_sizes(connection), {}):
         write_derived(connection, some, resolve(read_rows(connection, some), loads))
 
 
+def stored_sizes(connection: Connection) -> dict[str, int]:
+    """How many rows each ticker has."""
+    stored = " UNION ALL ".join(f"SELECT ticker FROM {kind}" for kind in KINDS)
+    return dict(connection.sql(f"SELECT ticker, count(*) FROM ({stored}) GROUP BY 1").fetchall())
+
+
 def batches(
-    connection: Connection, tickers: Collection[str] | None, incoming: Mapping[str, pl.DataFrame]
+    connection: Connection,
+    tickers: Collection[str] | None,
+    stored: Mapping[str, int],
+    incoming: Mapping[str, pl.DataFrame],
 ) -> Iterator[list[str]]:
     """The tickers, a few at a time. Those that a renaming has ever linked are added, together."""
-    stored = " UNION ALL ".join(f"SELECT ticker FROM {kind}" for kind in KINDS)
-    sizes = dict(connection.sql(f"SELECT ticker, count(*) FROM ({stored}) GROUP BY 1").fetchall())
+    sizes = dict(stored)
     for rows in incoming.values():
         for ticker, count in rows["ticker"].value_counts().iter_rows():
             sizes[ticker] = sizes.get(ticker, 0) + count
