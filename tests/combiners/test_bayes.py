@@ -85,7 +85,7 @@ def test_simulation_based_calibration(total_share):
         draws = compiled_engine.sample(model, 1000, seed)
         intercepts = rng.normal(draws.intercept_mean, np.sqrt(draws.intercept_variance))
         every = np.dstack([draws.weights, draws.discount, draws.variance, draws.gaps, intercepts])
-        ranks.append((every[:, ::40].reshape(50, -1)[:49] < truth).sum(axis=0))
+        ranks.append((every[:, :1000:40].reshape(50, -1)[:49] < truth).sum(axis=0))
     for column in np.transpose(ranks):
         assert stats.chisquare(np.bincount(column // 5, minlength=10)).pvalue > 0.001
 

@@ -5,31 +5,50 @@ import math
 import numpy as np
 from numba import njit
 
+# Sums may be taken in any order, so that they compile to vector instructions.
+_compiled = njit(cache=True, nogil=True, fastmath={"reassoc"})
+
 
 def diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """R-hat and the ESS of the mean for each quantity in (chains, draws, quantities)."""
     chains, length, quantities = draws.shape
     half = length // 2
-    split = draws[:, : 2 * half].reshape(2 * chains, half, quantities)
-    split = np.ascontiguousarray(split.transpose(2, 0, 1))
-    means = split.mean(axis=2)
-    between = means.var(axis=1, ddof=1)
-    centred = split - means[:, :, None]
-    results = np.array([_diagnose(*each) for each in zip(centred, between, strict=True)])
-    return results[:, 0], results[:, 1]
+    split = draws[:, : 2 * half].transpose(2, 0, 1).reshape(quantities, 2 * chains, half)
+    return _diagnose_each(np.ascontiguousarray(split))
 
 
-@njit(cache=True)
+@_compiled
+def _diagnose_each(split: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    quantities, chains, length = split.shape
+    r_hat, ess = np.empty(quantities), np.empty(quantities)
+    centred, means = np.empty((chains, length)), np.empty(chains)
+    for at in range(quantities):
+        for chain in range(chains):
+            values, total = split[at, chain], 0.0
+            for i in range(length):
+                total += values[i]
+            means[chain] = mean = total / length
+            for i in range(length):
+                centred[chain, i] = values[i] - mean
+        between, grand = 0.0, sum(means) / chains
+        for mean in means:
+            between += (mean - grand) ** 2
+        r_hat[at], ess[at] = _diagnose(centred, between / (chains - 1))
+    return r_hat, ess
+
+
+@_compiled
 def _autocovariance(centred: np.ndarray, lag: int) -> float:
     chains, length = centred.shape
     total = 0.0
     for chain in range(chains):
+        earlier, later = centred[chain], centred[chain, lag:]
         for i in range(length - lag):
-            total += centred[chain, i] * centred[chain, i + lag]
+            total += earlier[i] * later[i]
     return total / (chains * length)
 
 
-@njit(cache=True)
+@_compiled
 def _diagnose(centred: np.ndarray, between: float) -> tuple[float, float]:
     """Geyer's initial monotone sequence, over split chains."""
     chains, length = centred.shape

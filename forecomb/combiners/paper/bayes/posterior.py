@@ -4,12 +4,11 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtr
 
 from forecomb.combiners.base import INTERVAL, CannotFitError
 from forecomb.combiners.paper.bayes import compiled_engine
 from forecomb.combiners.paper.bayes.diagnostics import diagnose
+from forecomb.combiners.paper.bayes.mixture import quantile, share_below
 from forecomb.combiners.paper.bayes.model import Draws, Model
 from forecomb.settings import FitSettings
 
@@ -40,46 +39,34 @@ def sample(model: Model, settings: FitSettings, seed: int) -> Draws:
 
             return pymc_engine.sample(model, settings.draws, seed)
     draws = compiled_engine.sample(model, settings.draws, seed)
-    ess = diagnose(_monitored(model, draws))[1].min()
+    # The target's estimates have no say in this, so that revising one leaves the weights alone.
+    ess = diagnose(_monitored(draws, draws.intercept_mean))[1].min()
     if ess >= ENOUGH_ESS:
         return draws
     extra = min(1.3 * ENOUGH_ESS / ess, MOST_EXTRA)
-    return compiled_engine.sample(model, int(settings.draws * extra), seed)
+    warmup = int(compiled_engine.WARMUP * extra)
+    return compiled_engine.sample(model, int(settings.draws * extra), seed, warmup)
 
 
 def summarise(model: Model, draws: Draws, consensus: float, unit: float = 1.0) -> Posterior:
     """`consensus` is on the model's scale, and `unit` takes that back to the window's."""
-    monitored = _monitored(model, draws)
-    r_hat, ess = diagnose(monitored)
+    means = draws.intercept_mean + np.einsum("cdj,j", draws.weights, model.target_estimates)
+    r_hat, ess = diagnose(_monitored(draws, means))
     if not r_hat.max() < WORST_R_HAT:
         raise CannotFitError(f"solver failure: the chains disagree (R-hat {r_hat.max():.2f})")
-    means = monitored[..., -1].ravel()
-    spreads = np.sqrt(draws.intercept_variance + draws.variance).ravel()
-
-    def share_below(value: float) -> float:
-        return float(ndtr((value - means) / spreads).mean())
-
+    means, spreads = means.ravel(), np.sqrt(draws.intercept_variance + draws.variance).ravel()
     forecast = float(means.mean())
-    reach = 5 * float(np.sqrt(np.mean(spreads**2) + means.var()))  # Enough, by Chebyshev.
-    lower, upper = (
-        brentq(
-            lambda value, share: share_below(value) - share,
-            forecast - reach,
-            forecast + reach,
-            args=(share,),
-            xtol=1e-6 * reach,
-        )
-        for share in INTERVAL
-    )
+    lower, upper = (quantile(share, means, spreads) for share in INTERVAL)
     filled = model.estimates.copy()
     filled[np.isnan(filled)] = draws.gaps.mean(axis=(0, 1))
     prior = (model.discount_low, model.discount_high)
-    counts, _ = np.histogram(draws.discount, HISTOGRAM_BINS, prior)
+    discounts = np.sort(draws.discount, axis=None)
+    counts = np.diff(discounts.searchsorted(np.linspace(*prior, HISTOGRAM_BINS + 1)))
     return Posterior(
         weights=draws.weights.mean(axis=(0, 1)),
         intercept=unit * float(draws.intercept_mean.mean()),
         filled=unit * filled,
-        p_beat=1 - share_below(consensus),
+        p_beat=1 - share_below(consensus, means, spreads),
         below=unit * (forecast - lower),
         above=unit * (upper - forecast),
         details={
@@ -88,7 +75,7 @@ def summarise(model: Model, draws: Draws, consensus: float, unit: float = 1.0) -
             "forecast_mcse": unit * float(means.std() / np.sqrt(ess[-1])),
             "sigma": unit * float(np.sqrt(draws.variance).mean()),
             "lambda_mean": float(draws.discount.mean()),
-            "lambda_median": float(np.median(draws.discount)),
+            "lambda_median": float(discounts[len(discounts) // 2]),
             "lambda_sd": float(draws.discount.std()),
             "lambda_prior": prior,
             "lambda_histogram": (counts / counts.sum()).round(4).tolist(),
@@ -97,7 +84,7 @@ def summarise(model: Model, draws: Draws, consensus: float, unit: float = 1.0) -
     )
 
 
-def _monitored(model: Model, draws: Draws) -> np.ndarray:
-    """The weights, lambda and, last, the predictive mean: (chains, draws, quantities)."""
-    means = draws.intercept_mean + (draws.weights * model.target_estimates).sum(axis=2)
-    return np.dstack([draws.weights, draws.discount, means])
+def _monitored(draws: Draws, last: np.ndarray) -> np.ndarray:
+    """The weights, lambda and one more: (chains, draws, quantities), each in one piece."""
+    rows = [draws.weights.transpose(2, 0, 1), draws.discount[None], last[None]]
+    return np.concatenate(rows).transpose(1, 2, 0)
