@@ -13,7 +13,8 @@ from forecomb.combiners.base import PooledForecast
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
 from forecomb.windows.panel import Panel
-from forecomb.windows.target import DECIMALS, consensus_of, units_of
+from forecomb.windows.scales import DECIMALS
+from forecomb.windows.target import consensus_of, units_of
 from forecomb.windows.ticks import hurdle_of, ticks_of
 
 DEEPEST_FALL = 0.5  # On logs, the share of the centre that the signals may take away.

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from forecomb.fitting import fallback
+from forecomb.fitting import fallback, reuse
 from forecomb.fitting.fallback import Outcome
+from forecomb.fitting.keys import history_key, recipe
 from forecomb.fitting.registry import Combiner
+from forecomb.fitting.reuse import Earlier, Stored
 from forecomb.settings import FitSettings
 from forecomb.windows.target import Target
 
@@ -20,6 +22,8 @@ _SCHEMA: dict[str, Any] = {
     **dict.fromkeys(_TEXTS.split(), pl.String),
     **dict.fromkeys([*_FLOATS.split(), "trailing_beat_rate"], pl.Float64),
     **dict.fromkeys(["periods", "analysts", "eligible_analysts", "seed"], pl.Int64),
+    "history_key": pl.String,
+    "weights_of": pl.Int64,
     "period_end": pl.Date,
     "expected_release": pl.Date,
     "release_estimated": pl.Boolean,
@@ -33,22 +37,36 @@ _SCHEMA: dict[str, Any] = {
 
 
 class Job(NamedTuple):
-    """A window, and the methods to fit on it by their fit keys."""
+    """A window, the methods to fit on it by their fit keys, and what is stored of its history."""
 
     target: Target
     combiners: dict[str, Combiner]
+    earlier: Earlier
 
 
 def fit_batch(jobs: Sequence[Job], settings: FitSettings) -> pl.DataFrame:
-    rows = []
-    for target, combiners in jobs:
-        shared = _of_window(target)
-        rows += [
-            shared | _of_outcome(target, combiner, outcome) | {"fit_key": key}
-            for key, combiner in combiners.items()
-            for outcome in fallback.run(combiner, target.window, settings)
-        ]
+    rows, shared_by = [], recipe(settings)
+    for target, combiners, earlier in jobs:
+        shared = _of_window(target) | {"history_key": history_key(target, shared_by)}
+        for key, combiner in combiners.items():
+            applied = reuse.applied(combiner, target, earlier, settings)
+            window, _ = reuse.seen_by(combiner, target)
+            for outcome in applied or fallback.run(combiner, window, settings):
+                row = shared | _of_outcome(target, combiner, outcome) | {"fit_key": key}
+                stored = earlier.get((combiner.name, outcome.discount))
+                if stored and applied:
+                    row["details"] = stored.details
+                if stored and (applied or _has_weights_of(row, stored, combiner)):
+                    row["weights_of"] = stored.weights_of
+                rows.append(row)
     return pl.DataFrame(rows, schema=_SCHEMA)
+
+
+def _has_weights_of(row: dict[str, Any], stored: Stored, combiner: Combiner) -> bool:
+    """And so its imputed values, unless they are a user's, which may depend on the target."""
+    weights = dict(zip(row.get("weighted_analysts", ()), row.get("weights", ()), strict=True))
+    same = weights == dict(zip(stored.analysts, stored.weights, strict=True))
+    return same and not (combiner.revision and "gap_analysts" in row)
 
 
 def _of_window(target: Target) -> dict[str, Any]:
@@ -70,16 +88,16 @@ def _of_window(target: Target) -> dict[str, Any]:
         "eligible_analysts": int(window.eligible.sum()),
         "trailing_beat_rate": float(window.beats.mean()) if len(window.beats) else 0.5,
         "currency": target.currency,
-        "seed": window.seed,
         "fingerprint": target.fingerprint,
     }
 
 
 def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[str, Any]:
-    fit, scale = outcome.fit, target.scale
+    fit, (window, scale) = outcome.fit, reuse.seen_by(combiner, target)
     row: dict[str, Any] = {
         "method": combiner.name,
         "discount": outcome.discount,
+        "seed": window.seed,
         "status": _status(target, combiner, outcome),
         "p_beat": None if fit.p_beat is None else float(fit.p_beat),
         "calls_beat": fit.calls_beat,
@@ -93,7 +111,7 @@ def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[st
         listed = (fit.weights > 0) | (target.window.eligible & combiner.needs_records)
         row["weighted_analysts"] = target.analysts[listed].tolist()
         row["weights"] = fit.weights[listed].tolist()
-        row["intercept"] = _intercept(target, fit.intercept or 0.0, fit.forecast is not None)
+        row["intercept"] = scale.intercept_to_user(fit.intercept or 0.0, fit.forecast is not None)
     if fit.imputed is not None:
         periods, analysts = np.nonzero(~np.isnan(fit.imputed))
         row["gap_analysts"] = target.analysts[analysts].tolist()
@@ -112,10 +130,3 @@ def _status(target: Target, combiner: Combiner, outcome: Outcome) -> str:
         return outcome.status
     fell_back = [] if outcome.status == fallback.OK else [outcome.status]
     return f"{SUSPECT}{'; '.join([*doubts, *fell_back])}"
-
-
-def _intercept(target: Target, intercept: float, has_forecast: bool) -> float:
-    """The intercept for estimates in the user's units. Without a forecast it is in log-odds."""
-    if target.scale.logs:
-        return float(intercept if has_forecast else intercept - np.log(target.scale.unit))
-    return float(intercept * target.scale.unit if has_forecast else intercept)

@@ -1,18 +1,19 @@
 """What a run has to fit: every window and method whose answer is not stored already."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
+from types import MappingProxyType
 
 import numpy as np
 import polars as pl
 
 from forecomb.auto.walk import pooled_forecasts
 from forecomb.combiners.base import PooledForecast
-from forecomb.digest import digest
 from forecomb.errors import listed
 from forecomb.fitting.batches import Job
+from forecomb.fitting.keys import fit_keys, history_key, recipe
 from forecomb.fitting.registry import Combiner
-from forecomb.settings import FitSettings, values_of
-from forecomb.version import VERSION
+from forecomb.fitting.reuse import Earlier
+from forecomb.settings import FitSettings
 from forecomb.windows.calendar import expected_releases
 from forecomb.windows.cases import Cases
 from forecomb.windows.doubts import find_doubts
@@ -20,14 +21,11 @@ from forecomb.windows.panel import Panel
 from forecomb.windows.target import Facts, Target, cut, units_of
 from forecomb.windows.ticks import ticks_of
 
-
-def recipe(settings: FitSettings) -> str:
-    """All that a fit depends on besides its method and its data."""
-    return digest(VERSION, values_of(settings, FitSettings))
+WINDOWS_KEPT = 10_000  # Of more, as in a large backtest, each is cut again when it is needed.
 
 
 class Plan:
-    """A fit key for each case and method. Windows are cut when needed, and not kept."""
+    """A fit key for each case and method."""
 
     def __init__(
         self,
@@ -58,9 +56,10 @@ class Plan:
         self._pooled: Sequence[PooledForecast | None] = [None] * len(cases.period)
         if any(combiner.pooled for combiner in combiners):
             self._pooled = pooled_forecasts(panel, cases, settings)
-        shared = recipe(settings)
+        self._recipe, self._kept = recipe(settings), dict[int, Target]()
         self.keys = [
-            self._keys(self.target(case), shared, dated) for case in range(len(cases.period))
+            fit_keys(self.target(case), combiners, self._recipe, dated)
+            for case in range(len(cases.period))
         ]
         self._bare = np.flatnonzero(~panel.targets.has_analysts[cases.period])
         self._unfitted = {
@@ -83,25 +82,46 @@ class Plan:
         )
 
     def target(self, case: int) -> Target:
+        if case in self._kept:
+            return self._kept[case]
         facts, pooled = self._facts[case], self._pooled[case]
-        return cut(self._panel, self._cases, case, facts, pooled, self._settings)
+        target = cut(self._panel, self._cases, case, facts, pooled, self._settings)
+        if len(self._kept) < WINDOWS_KEPT:
+            self._kept[case] = target
+        return target
+
+    def history_key(self, case: int) -> tuple[str, str, str]:
+        """With its ticker and measure."""
+        target = self.target(case)
+        return target.ticker, target.measure, history_key(target, self._recipe)
 
     def lacking(self, *have: Container[str]) -> dict[int, dict[str, Combiner]]:
         """Each case's methods, by key, that are in none of these."""
+        missing = {key for keys in self.keys for key in keys} - self._unfitted
+        for each in have:
+            missing = {key for key in missing if key not in each}
         found = {
             case: {
                 key: combiner
                 for key, combiner in zip(keys, self._combiners, strict=True)
-                if not any(key in each for each in (*have, self._unfitted))
+                if key in missing
             }
             for case, keys in enumerate(self.keys)
         }
         return {case: combiners for case, combiners in found.items() if combiners}
 
-    def batches(self, work: dict[int, dict[str, Combiner]], size: int) -> Iterator[list[Job]]:
+    def batches(
+        self,
+        work: dict[int, dict[str, Combiner]],
+        size: int,
+        earlier: Mapping[int, Earlier] = MappingProxyType({}),
+    ) -> Iterator[list[Job]]:
         cases = list(work)
         for start in range(0, len(cases), size):
-            yield [Job(self.target(case), work[case]) for case in cases[start : start + size]]
+            yield [
+                Job(self.target(case), work[case], earlier.get(case, {}))
+                for case in cases[start : start + size]
+            ]
 
     def frame(self, stored: Container[str]) -> pl.DataFrame:
         keys = [key for case in self.keys for key in case]
@@ -109,22 +129,3 @@ class Plan:
         columns = {"fit_key": keys, "as_of": days, "new": [key not in stored for key in keys]}
         frame = pl.DataFrame(columns, {"fit_key": pl.String, "as_of": pl.Date, "new": pl.Boolean})
         return frame.filter(~pl.col("fit_key").is_in(list(self._unfitted)))
-
-    def _keys(self, target: Target, shared: str, dated: bool) -> list[str]:
-        case = (shared, target.ticker, target.measure, target.fingerprint, dated and target.as_of)
-        doubts = (target.doubts, target.currency, sorted(target.foreign))
-        release = (target.expected_release, target.release_estimated)
-        pooled = target.window.outlook
-        learnt = pooled and (
-            pooled.weights.tobytes(),
-            pooled.shifts,
-            pooled.below,
-            pooled.above,
-            pooled.p_beat,
-        )
-        return [
-            digest(
-                case, doubts, release, combiner.name, combiner.revision, combiner.pooled and learnt
-            )
-            for combiner in self._combiners
-        ]

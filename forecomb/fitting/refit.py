@@ -10,8 +10,10 @@ from forecomb import clock
 from forecomb.digest import digest
 from forecomb.errors import ForecombError, listed, suggest
 from forecomb.fitting import registry, workers
-from forecomb.fitting.plan import Plan, recipe
+from forecomb.fitting.keys import recipe
+from forecomb.fitting.plan import Plan
 from forecomb.fitting.registry import Combiner
+from forecomb.fitting.reuse import Earlier, Stored
 from forecomb.fitting.scope import Scope, backtest_scope, held_keys
 from forecomb.settings import FitSettings, Settings, values_of
 from forecomb.store import predictions
@@ -95,11 +97,12 @@ def refit(
                 Spool(database.beside(".pending")),
             )
             stored |= held_keys(database, settings, run, plan, scope.methods)
-        changed, work = plan.lacking(stored), plan.lacking(stored, spool)
+            changed, work = plan.lacking(stored), plan.lacking(stored, spool)
+            earlier = _earlier(database, plan, work) if mode == "live" else {}
         done = 0
-        for fits in workers.fit(plan, work, settings, cluster):
+        for fits in workers.fit(plan, work, earlier, settings, cluster):
             spool.add(fits)
-            done += fits.n_unique(["ticker", "measure", "period_end"])
+            done += len(set(zip(fits["ticker"], fits["measure"], fits["period_end"], strict=True)))
             if progress:
                 progress(done, len(work))
 
@@ -160,6 +163,21 @@ def _plan(
         orient="row",
     )
     return Plan(panel, cases, combiners, settings, folds, doubts), skipped
+
+
+def _earlier(
+    database: Database, plan: Plan, work: dict[int, dict[str, Combiner]]
+) -> dict[int, Earlier]:
+    """The stored weights that each case may share. What is pooled is never the same twice."""
+    cases = {
+        plan.history_key(case): case
+        for case, combiners in work.items()
+        if not all(combiner.pooled for combiner in combiners.values())
+    }
+    found: dict[int, dict[tuple[str, float | None], Stored]] = {}
+    for row in predictions.weights_on_histories(database, list(cases)):
+        found.setdefault(cases[row[:3]], {})[row[3:5]] = Stored(*row[5:])
+    return dict(found)
 
 
 def _require_known_sources(panel: Panel, settings: Settings) -> None:

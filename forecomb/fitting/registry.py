@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from forecomb.auto import method as auto
 from forecomb.combiners.base import Fit, Window
 from forecomb.combiners.paper import (
@@ -35,6 +37,8 @@ class Combiner:
     grid: bool = False
     needs_records: bool = False  # Eligible analysts, and `min_history` periods.
     combines: bool = False  # Analysts, with or without a record.
+    # For weights that come from the records alone: their fit, given them and the intercept.
+    applies: Callable[[Window, np.ndarray, float], Fit] | None = None
     pooled: bool = False  # Reads `Window.outlook`.
     has_forecast: bool = True
     reads_levels: str = ""  # The field of a Window that it compares across periods, if any.
@@ -49,10 +53,16 @@ BUILT_IN = (
     Combiner("auto", auto.fit, pooled=True),
     Combiner("always-beat", always_beat.fit, has_forecast=False),
     Combiner("bias-adjusted", bias_adjusted.fit),
-    Combiner("qp", qp.fit, grid=True, needs_records=True),
-    Combiner("win", win.fit, grid=True, needs_records=True),
+    Combiner("qp", qp.fit, grid=True, needs_records=True, applies=Window.blend),
+    Combiner("win", win.fit, grid=True, needs_records=True, applies=Window.blend),
     Combiner(
-        "hit", hit.fit, grid=True, needs_records=True, has_forecast=False, reads_levels="actuals"
+        "hit",
+        hit.fit,
+        grid=True,
+        needs_records=True,
+        applies=hit.odds,
+        has_forecast=False,
+        reads_levels="actuals",
     ),
     Combiner("bayes", bayes.fit_paper, needs_records=True, reads_levels="actuals"),
     Combiner("bayes-scaled", bayes.fit_scaled, needs_records=True, reads_levels="actuals"),

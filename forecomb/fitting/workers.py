@@ -1,7 +1,7 @@
 """Where batches are fitted: in this process, on this machine's cores, or on a given cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import polars as pl
 from forecomb.fitting.batches import Job, fit_batch
 from forecomb.fitting.plan import Plan
 from forecomb.fitting.registry import Combiner
+from forecomb.fitting.reuse import Earlier
 from forecomb.processes import processes
 from forecomb.settings import FitSettings, Settings, values_of
 
@@ -31,6 +32,7 @@ Cluster = Callable[[], AbstractContextManager[Pool]]
 def fit(
     plan: Plan,
     work: dict[int, dict[str, Combiner]],
+    earlier: Mapping[int, Earlier],
     settings: Settings,
     cluster: Cluster | None,
 ) -> Iterator[pl.DataFrame]:
@@ -40,7 +42,7 @@ def fit(
     worthwhile = settings.workers or slow or costly >= FITS_WORTH_PROCESSES
     count = min(settings.workers or loky.cpu_count(), len(work)) if worthwhile else 1
     size = 1 if slow else min(WINDOWS_PER_BATCH, len(work) // (2 * max(count, 1)) + 1)
-    batches = plan.batches(work, size)
+    batches = plan.batches(work, size, earlier)
     if work and (cluster or count > 1):
         with cluster() if cluster else _processes(count) as pool:
             yield from _fit_on(pool, batches, fit_settings)

@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -84,10 +84,15 @@ class Database:
             finally:
                 self._kept = None
 
-    def frame(self, query: str, **parameters: Any) -> "pl.DataFrame":
+    def frame(
+        self, query: str, tables: "Mapping[str, pl.DataFrame] | None" = None, /, **parameters: Any
+    ) -> "pl.DataFrame":
+        """The query may name the frames in `tables`."""
         import polars as pl  # Here, so that `forecomb sql` starts without it.
 
         with self.read() as connection:
+            for name, rows in (tables or {}).items():
+                connection.register(name, rows.to_arrow())
             return pl.DataFrame(connection.sql(query, params=parameters).to_arrow_table())
 
     def rows(self, query: str, **parameters: Any) -> list[tuple[Any, ...]]:

@@ -65,6 +65,16 @@ def standing_keys(database: Database, run: Run) -> set[str]:
     return set(keys.to_series())
 
 
+def weights_on_histories(
+    database: Database, histories: list[tuple[str, str, str]]
+) -> list[tuple[Any, ...]]:
+    """Each method's latest live weights on these tickers' and measures' history keys."""
+    wanted = pl.DataFrame(
+        histories, dict.fromkeys(["ticker", "measure", "history_key"], pl.String), orient="row"
+    )
+    return database.frame(sql_text("queries/stored_weights.sql"), {"wanted": wanted}).rows()
+
+
 def store_run(
     database: Database,
     run: Run,

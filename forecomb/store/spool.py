@@ -36,7 +36,7 @@ class Spool:
                 fits.write_parquet(scratch)
             except pl.exceptions.PolarsError as error:
                 raise write_failure(file, error) from error
-        self._files |= dict.fromkeys(fits["fit_key"], file)
+        self._files |= dict.fromkeys(fits["fit_key"].to_list(), file)
 
     def files(self, keys: Iterable[str]) -> list[Path]:
         return sorted({self._files[key] for key in keys if key in self._files})

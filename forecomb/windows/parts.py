@@ -4,6 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from forecomb.windows.estimates import PUBLISHED
 from forecomb.windows.panel import Estimates, Panel
@@ -24,14 +25,26 @@ class Screened(NamedTuple):
 
 def past_estimates(source: Estimates, periods: np.ndarray, analysts: np.ndarray) -> np.ndarray:
     """These analysts' estimates for these periods: (periods, analysts), NaN in gaps."""
-    estimates = np.full((len(periods), len(analysts)), np.nan)
-    for row, period in enumerate(periods):
-        present = source.analyst[source.rows(period)]
-        if not len(present):
-            continue
-        at = np.minimum(present.searchsorted(analysts), len(present) - 1)
-        found = present[at] == analysts
-        estimates[row, found] = source.value[source.start[period] + at[found]]
+    return _past_estimates(source.start, source.analyst, source.value, periods, analysts)
+
+
+@njit(cache=True)
+def _past_estimates(
+    start: np.ndarray,
+    analyst: np.ndarray,
+    value: np.ndarray,
+    periods: np.ndarray,
+    wanted: np.ndarray,
+) -> np.ndarray:
+    """Each period's analysts are sorted, as are those `wanted`."""
+    estimates = np.full((len(periods), len(wanted)), np.nan)
+    for place, period in enumerate(periods):
+        row, stop = start[period], start[period + 1]
+        for column in range(len(wanted)):
+            while row < stop and analyst[row] < wanted[column]:
+                row += 1
+            if row < stop and analyst[row] == wanted[column]:
+                estimates[place, column] = value[row]
     return estimates
 
 

@@ -9,41 +9,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forecomb.combiners.base import PooledForecast, Window
+from forecomb.digest import digest
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
 from forecomb.windows.estimates import UNSTATED
 from forecomb.windows.panel import Estimates, Panel
 from forecomb.windows.parts import Screened, ages_of, naive_periods, past_estimates, screened_of
 from forecomb.windows.periods import to_date
+from forecomb.windows.scales import Scale
 from forecomb.windows.screening.past import differ
 from forecomb.windows.ticks import hurdle_of, in_ticks
-
-# Rounding removes the last bits, in which dollars and millions differ and to which the
-# searches and the seed would otherwise respond.
-DECIMALS = 10
-
-
-@dataclass(frozen=True)
-class Scale:
-    """The map between the user's units and a window's values."""
-
-    logs: bool
-    unit: float
-
-    def to_window(self, values: Any) -> np.ndarray:
-        relative = np.asarray(values) / self.unit
-        return np.round(np.log(relative) if self.logs else relative, DECIMALS) + 0.0  # No -0.0.
-
-    def to_user(self, values: Any) -> Any:
-        return self.unit * (np.exp(values) if self.logs else values)
 
 
 @dataclass(frozen=True)
 class Target:
-    """A window, and the names, dates and units that a combiner has no need of."""
+    """A window, and the names, dates and units that a combiner has no need of.
+
+    `anchored` is the same window on a scale, and with a seed, that come from its history alone.
+    Weights fitted to the eligible analysts' records there hold while `history_key` does.
+    """
 
     window: Window
     scale: Scale
+    anchored: Window
+    anchor: Scale
+    history_key: str
     ticker: str
     measure: str
     period_end: date
@@ -76,6 +66,16 @@ class Facts(NamedTuple):
     doubts: list[str]
 
 
+class _Figures(NamedTuple):
+    """The fields of a Window by these names, in the user's units."""
+
+    actuals: np.ndarray
+    consensus: np.ndarray
+    estimates: np.ndarray
+    target_estimates: np.ndarray
+    target_consensus: float
+
+
 def consensus_of(estimates: Estimates, periods: Any, logs: Any, settings: FitSettings) -> Any:
     """The benchmark, in the user's units: the published consensus, or else our own mean."""
     published = estimates.published[periods]
@@ -104,15 +104,15 @@ def cut(
     pooled: PooledForecast | None,
     settings: FitSettings,
 ) -> Target:
-    period, as_of, logs = cases.period[case], cases.as_of[case], cases.logs[case]
+    period, as_of, logs = cases.period[case], cases.as_of[case], bool(cases.logs[case])
     history = cases.history[case][cases.history[case] >= 0]
     unit, tick = facts.unit, facts.tick
-    scale = Scale(bool(logs), float(unit))
+    scale = Scale(logs, float(unit))
     rows = np.arange(*panel.targets.start[period : period + 2])
     estimates = past_estimates(panel.history, history, panel.targets.analyst[rows])
     estimates[:, ~panel.roster.identified[panel.targets.analyst[rows]]] = np.nan
-    # Analysts stand in the order of their estimates, so that renaming them changes no fit.
-    order = np.lexsort([panel.targets.day[rows], *estimates, panel.targets.value[rows]])
+    # Analysts stand in the order of their past estimates, so that renaming them changes no fit.
+    order = np.lexsort([panel.targets.day[rows], panel.targets.value[rows], *estimates])
     rows, estimates = rows[order], np.ascontiguousarray(estimates[:, order])
     if pooled:
         pooled = replace(pooled, weights=pooled.weights[order] / pooled.weights[order].sum())
@@ -129,37 +129,35 @@ def cut(
     naive = naive_periods(panel, period, as_of)
     currency = panel.targets.currency[period]
 
-    values: dict[str, Any] = {
-        "actuals": scale.to_window(panel.actual[history]),
-        "consensus": scale.to_window(past_consensus),
-        "estimates": scale.to_window(estimates),
-        "target_estimates": scale.to_window(panel.targets.value[rows]),
-        "target_consensus": float(scale.to_window(consensus)),
+    actuals, history_days = panel.actual[history], panel.period_end[history]
+    eligible, names = (~np.isnan(estimates)).sum(axis=0) >= needed, panel.roster.names[analysts]
+    figures = _Figures(actuals, past_consensus, estimates, panel.targets.value[rows], consensus)
+    last = {name: panel.actual[periods[-1:]] for name, periods in naive.items()}
+    shared: dict[str, Any] = {
         "ages": ages_of(days, panel.targets.assumed[rows]),
-        "eligible": (~np.isnan(estimates)).sum(axis=0) >= needed,
+        "eligible": eligible,
         "in_consensus": panel.roster.in_consensus[analysts],
-        **{name: _last_actual(panel, periods, scale) for name, periods in naive.items()},
     }
-    digest = hashlib.sha256()
-    for value in values.values():
-        digest.update(np.nan_to_num(np.array(value, dtype=float), nan=1e300).tobytes())
-    seed = int.from_bytes(digest.digest()[:4])
-    names = panel.roster.names[analysts]
-    digest.update(
-        repr((f"{unit:.12g}", names.tolist(), days.tolist(), identified.tolist())).encode()
-    )
-    digest.update(panel.period_end[[*history, period]].tobytes())
+    hurdle = None if np.isnan(tick) else float(hurdle_of(consensus, tick))
+    met = None if hurdle is None else in_ticks(actuals, tick) == in_ticks(past_consensus, tick)
+
+    values = _on_scale(scale, figures, last, hurdle)
+    seed, whole = _hashed(*values.values(), *shared.values())
     screened = screened_of(panel, period)
-    digest.update(repr(screened).encode() if screened else b"")
-    if not np.isnan(tick):
-        values["met"] = in_ticks(panel.actual[history], tick) == in_ticks(past_consensus, tick)
-        hurdle = float(scale.to_window(hurdle_of(consensus, tick)))
-        values["meet_margin"] = hurdle - values["target_consensus"]
-    digest.update(repr((benchmark, float(tick))).encode())
+    named = (names.tolist(), days.tolist(), identified.tolist(), screened, benchmark, float(tick))
+    dates = [*history_days.tolist(), int(panel.period_end[period])]
+
+    anchor = scale.of_history(actuals)
+    anchored = _on_scale(anchor, figures, last, hurdle)
+    records = (anchored["actuals"], anchored["consensus"], anchored["estimates"][:, eligible], met)
+    anchored_seed, past = _hashed(*records)
     ticker, measure = panel.names[panel.series[period]]
     return Target(
-        window=Window(**values, seed=seed, outlook=pooled),
+        window=Window(**values, **shared, met=met, seed=seed, outlook=pooled),
         scale=scale,
+        anchored=Window(**anchored, **shared, met=met, seed=anchored_seed),
+        anchor=anchor,
+        history_key=digest(past, logs, f"{anchor.unit:.12g}", names[eligible].tolist(), dates),
         ticker=ticker,
         measure=measure,
         period_end=to_date(panel.period_end[period]),
@@ -168,10 +166,10 @@ def cut(
         arithmetic_consensus=float(panel.targets.arithmetic[period]),
         analysts=names,
         identified=identified,
-        estimates=panel.targets.value[rows],
+        estimates=figures.target_estimates,
         estimate_days=days,
-        history_days=panel.period_end[history],
-        fingerprint=digest.hexdigest()[:24],
+        history_days=history_days,
+        fingerprint=digest(whole, f"{unit:.12g}", named, dates),
         currency=None if currency == UNSTATED else panel.currencies[currency],
         foreign=frozenset(
             name
@@ -187,7 +185,22 @@ def cut(
     )
 
 
-def _last_actual(panel: Panel, periods: np.ndarray, scale: Scale) -> float | None:
-    if not len(periods) or (scale.logs and panel.actual[periods[-1]] <= 0):
-        return None
-    return float(scale.to_window(panel.actual[periods[-1]]))
+def _on_scale(
+    scale: Scale, figures: _Figures, last: dict[str, np.ndarray], hurdle: float | None
+) -> dict[str, Any]:
+    """The fields of a window that depend on its scale."""
+    values: dict[str, Any] = dict(zip(figures._fields, map(scale.to_window, figures), strict=True))
+    values["target_consensus"] = consensus = float(values["target_consensus"])
+    values["meet_margin"] = 0.0 if hurdle is None else float(scale.to_window(hurdle)) - consensus
+    for name, actual in last.items():
+        usable = len(actual) and (actual[0] > 0 or not scale.logs)
+        values[name] = float(scale.to_window(actual[0])) if usable else None
+    return values
+
+
+def _hashed(*values: Any) -> tuple[int, bytes]:
+    """A seed, and the hash that it comes from."""
+    numbers = np.concatenate([np.array(value, dtype=float).ravel() for value in values])
+    numbers[np.isnan(numbers)] = 1e300  # NaN has many forms.
+    hashed = hashlib.sha256(numbers.tobytes()).digest()
+    return int.from_bytes(hashed[:4]), hashed

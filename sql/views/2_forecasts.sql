@@ -73,6 +73,16 @@ FROM live_predictions(today() + 1)
 WHERE period_end <= target
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
 
+CREATE OR REPLACE VIEW weights AS
+SELECT p.prediction_id, analyst, weight
+FROM predictions AS p
+JOIN stored_weights AS s ON s.prediction_id = coalesce(p.weights_of, p.prediction_id);
+
+CREATE OR REPLACE VIEW imputations AS
+SELECT p.prediction_id, analyst, s.period_end, estimate
+FROM predictions AS p
+JOIN stored_imputations AS s ON s.prediction_id = coalesce(p.weights_of, p.prediction_id);
+
 CREATE OR REPLACE VIEW latest_weights AS
 SELECT
     l.ticker, l.measure, l.period_end, l.method, l.discount, w.analyst, w.weight, p.intercept,

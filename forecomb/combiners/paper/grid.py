@@ -21,7 +21,12 @@ def starting_point(analysts: int) -> np.ndarray:
     return np.concatenate([[0.0], np.full(analysts, 1 / analysts)])
 
 
-def accept(window: Window, point: np.ndarray, loss: Loss) -> Fit:
+def accept(
+    window: Window,
+    point: np.ndarray,
+    loss: Loss,
+    applies: Callable[[Window, np.ndarray, float], Fit] = Window.blend,
+) -> Fit:
     """The fit at a solver's answer, if finite, on the simplex and no worse than the start."""
     weights = point[1:]
     if not np.isfinite(point).all():
@@ -32,7 +37,7 @@ def accept(window: Window, point: np.ndarray, loss: Loss) -> Fit:
     reached, initial = loss(point), loss(starting_point(len(weights)))
     if reached > initial * (1 + 1e-6) + 1e-18:
         raise CannotFitError("solver failure: it ended worse than equal weights")
-    fit = window.blend(among(window.eligible, point[1:]), point[0])
+    fit = applies(window, among(window.eligible, point[1:]), point[0])
     return replace(fit, imputed=imputed_from(window, window.filled), details={"loss": reached})
 
 

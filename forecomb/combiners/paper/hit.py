@@ -1,7 +1,6 @@
 """Discounted logistic loss of a beat, with simplex weights. It gives a probability only."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numba import njit
@@ -27,9 +26,13 @@ def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
         point = cobyla(loss, estimates.shape[1], settings.max_log_odds)
     else:
         point = _optimum(estimates, sides, shares, settings.max_log_odds)
-    linear = accept(window, point, loss)
-    assert linear.forecast is not None
-    return replace(linear, forecast=None, p_beat=(1 + math.tanh(linear.forecast / 2)) / 2)
+    return accept(window, point, loss, odds)
+
+
+def odds(window: Window, weights: np.ndarray, intercept: float) -> Fit:
+    """The fit whose log-odds of a beat combine the target's estimates with these weights."""
+    log_odds = intercept + weights @ window.target_estimates
+    return Fit(None, weights, float(intercept), p_beat=(1 + math.tanh(log_odds / 2)) / 2)
 
 
 def _optimum(
@@ -42,9 +45,9 @@ def _optimum(
     analysts = estimates.shape[1]
     objective = _objective(estimates, sides, shares)
     gradient = np.empty(analysts + 1)
-    odds = (shares[sides > 0].sum() + 1e-300) / (shares[sides < 0].sum() + 1e-300)
+    ratio = (shares[sides > 0].sum() + 1e-300) / (shares[sides < 0].sum() + 1e-300)
     point = np.full(analysts + 1, 1 / analysts)
-    point[0] = np.clip(math.log(odds) - shares @ estimates.mean(axis=1), -bound, bound)
+    point[0] = np.clip(math.log(ratio) - shares @ estimates.mean(axis=1), -bound, bound)
     objective(point, gradient)
     steepest = gradient[1:] <= gradient[1:].min() + 1e-15  # Identical analysts share alike.
     point[1:] = steepest / steepest.sum()

@@ -6,7 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 from numba import njit
-from scipy.optimize import brentq
 
 from forecomb.combiners.base import TIE, CannotFitError, Fit, Window
 from forecomb.combiners.paper.grid import accept, discount_weights, starting_point
@@ -46,6 +45,8 @@ def surrogate_width(low: float, high: float, epsilon: float, logistic: bool) -> 
 
     No such width exists unless they straddle zero; then the range is taken as -1 to 1.
     """
+    from scipy.optimize import brentq  # Slow to import, and a run may only apply stored weights.
+
     if not (low < -TIE and high > TIE):
         low, high = -1.0, 1.0
 

@@ -1,0 +1,111 @@
+"""A revised estimate for the target leaves the paper's weights as they are, stored once."""
+
+import shutil
+from datetime import date
+from unittest import mock
+
+import polars as pl
+import pytest
+
+from forecomb.combiners.paper import grid
+from forecomb.store import predictions
+
+PAPERS = "('qp', 'win', 'hit', 'bayes', 'bayes-scaled', 'inverse-variance', 'best-analyst')"
+SHOWN = {
+    "latest_predictions": "ticker, method, discount, status, calls_beat, forecast, p_beat, lower",
+    "latest_weights": "ticker, method, discount, analyst, weight, intercept",
+    "latest_predictions JOIN imputations AS i USING (prediction_id)": (
+        "ticker, method, discount, analyst, i.period_end, estimate"
+    ),
+    "latest_predictions JOIN predictions AS p USING (prediction_id)": (
+        "p.ticker, p.method, p.discount, details ->> 'loss', seed"
+    ),
+}
+
+
+def revisions(estimates):
+    """Every second analyst raises their estimate for the open period."""
+    latest = estimates.filter(pl.col("period_end") == pl.col("period_end").max().over("ticker"))
+    latest = latest.unique(["ticker", "analyst"], keep="last", maintain_order=True).gather_every(2)
+    raised = pl.col("estimate") + 0.02 * pl.col("estimate").abs()
+    return latest.with_columns(raised, estimate_date=date(2026, 1, 1))
+
+
+def shown(desk):
+    return [
+        row
+        for view, columns in SHOWN.items()
+        for row in desk.sql(f"SELECT {columns} FROM {view} ORDER BY ALL")
+    ]
+
+
+def as_losses(frame):
+    """So that the windows are on levels."""
+    return frame.with_columns(-pl.col(pl.Float64) / 1000, measure=pl.lit("eps"))
+
+
+@pytest.mark.parametrize(("form", "solved"), [(lambda frame: frame, 0), (as_losses, 3 * 5)])
+def test_a_revision_solves_nothing_again_and_gives_what_a_clean_load_does(
+    desk, market, monkeypatch, form, solved
+):
+    estimates, actuals = form(market.estimates), form(market.actuals)
+    desk.load(estimates, actuals)
+    desk.ok("forecast")
+    desk.load(revisions(estimates))
+    answers, onto_simplex = [], grid.onto_simplex
+    monkeypatch.setattr(grid, "onto_simplex", lambda x: answers.append(x) or onto_simplex(x))
+    desk.ok("forecast")
+    assert len(answers) == solved  # On levels, hit's log-odds depend on the target's size.
+
+    revised = f"FROM predictions WHERE run_id = 2 AND method IN {PAPERS}"
+    assert desk.one(f"SELECT count(*) {revised}") == 3 * 19
+    anew = f"SELECT count(DISTINCT prediction_id) FROM stored_weights SEMI JOIN ({revised})"
+    assert desk.one(f"{anew} USING (prediction_id)") <= solved
+    totals = desk.sql("SELECT round(sum(weight), 9) FROM weights GROUP BY prediction_id")
+    assert totals == [(1,)] * (2 * 3 * 25)
+
+    updated = shown(desk)
+    desk.db.unlink()
+    desk.load(estimates, revisions(estimates), actuals)
+    desk.ok("forecast")
+    assert shown(desk) == [pytest.approx(row, abs=1e-9) for row in updated]
+
+
+@pytest.mark.parametrize("change", ["actual", "estimate", "setting", "newcomer"])
+def test_weights_are_fitted_again_when_what_they_came_from_changes(desk, market, change):
+    estimates, actuals = (frame.filter(ticker="SIM0001") for frame in market[:2])
+    regular = estimates.group_by("analyst").agg(pl.col("period_end").n_unique())
+    regular = regular.sort("period_end", "analyst")["analyst"][-1]
+    late = (pl.col("analyst") == regular) & (pl.col("period_end") == pl.col("period_end").max())
+    desk.load(estimates.remove(late), actuals)
+    desk.ok("forecast", "--methods", "qp")
+    past = estimates.filter(period_end=actuals["period_end"][-1])
+    desk.load(
+        {
+            "actual": actuals.tail(1).with_columns(pl.col("actual") * 1.01),
+            "estimate": past.with_columns(pl.col("estimate") + pl.int_range(pl.len())),
+            "setting": revisions(estimates.remove(late)),
+            "newcomer": estimates.filter(late),
+        }[change]
+    )
+    desk.ok("forecast", "--methods", "qp", *(["--trim", "0.2"] if change == "setting" else []))
+    query = "SELECT count(*), count(weights_of) FROM predictions WHERE run_id = 2 AND method = 'qp'"
+    assert desk.sql(query) == [(5, 0)]
+
+
+def test_fits_that_outlive_their_database_keep_their_own_weights(loaded, market, monkeypatch):
+    shutil.copy(loaded.db, "backup")
+    loaded.ok("forecast", "--methods", "qp")
+    loaded.load(revisions(market.estimates))
+    with monkeypatch.context() as stopped:
+        stopped.setattr(predictions, "store_run", mock.Mock(side_effect=KeyboardInterrupt))
+        assert loaded.run("forecast", "--methods", "qp").status == 130
+    shutil.copy("backup", loaded.db)
+    loaded.ok("forecast", "--methods", "median")  # Its predictions take the others' ids.
+    loaded.load(revisions(market.estimates))
+    assert "3 kept" in loaded.run("forecast", "--methods", "qp").err
+    query = "SELECT count(weights_of), count(*) FROM predictions WHERE method = 'qp'"
+    assert loaded.sql(query) == [(0, 15)]
+    assert loaded.one(
+        "SELECT sum(weight) FROM latest_weights WHERE method = 'qp'"
+    ) == pytest.approx(15)
