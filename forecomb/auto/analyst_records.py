@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 SERIES_HALF_LIFE = 8.0  # In the series' periods.
 POOLED_HALF_LIFE = 60.0  # In months.
@@ -26,8 +27,9 @@ class AnalystRecords:
     def __init__(self, series: np.ndarray, analysts: np.ndarray, identified: np.ndarray) -> None:
         """`series` and `analysts` are those of all the estimates that may come to be added."""
         self._identified = identified
-        self._pairs = np.append(np.unique(self._pair(series, analysts)), np.iinfo(np.int64).max)
+        self._pairs = np.append(_distinct(self._pair(series, analysts)), np.iinfo(np.int64).max)
         self._periods = np.zeros(series.max(initial=0) + 2)  # How many each series has had.
+        self._firsts = self._pairs.searchsorted(np.arange(len(self._periods) + 1) * len(identified))
         self._updated = np.zeros(len(self._pairs))  # That count, when the totals last changed.
         self._totals = np.zeros((5, len(self._pairs)))
         self._pooled = np.zeros((2, len(identified)))
@@ -87,7 +89,29 @@ class AnalystRecords:
     def _current(self, series: np.ndarray, analysts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each pair's place and its totals as they now stand. The last place is always empty."""
         pairs = self._pair(series, analysts)
-        slots = self._pairs.searchsorted(pairs)
-        slots[self._pairs[slots] != pairs] = -1
+        slots = _search(self._pairs, self._firsts, series, pairs)
         missed = self._periods.take(series, mode="clip") - self._updated[slots]
-        return slots, self._totals[:, slots] * 0.5 ** (missed / SERIES_HALF_LIFE)
+        return slots, self._totals.take(slots, axis=1) * np.exp2(-missed / SERIES_HALF_LIFE)
+
+
+@njit(cache=True)
+def _search(
+    pairs: np.ndarray, firsts: np.ndarray, series: np.ndarray, wanted: np.ndarray
+) -> np.ndarray:
+    """Each wanted pair's place among those of its series, or -1."""
+    slots = np.full(len(wanted), -1)
+    for row in range(len(wanted)):
+        if series[row] + 1 < len(firsts):
+            first, before = firsts[series[row]], 0
+            own = pairs[first : firsts[series[row] + 1]]
+            for at in range(len(own)):
+                before += own[at] < wanted[row]
+            if pairs[first + before] == wanted[row]:
+                slots[row] = first + before
+    return slots
+
+
+def _distinct(values: np.ndarray) -> np.ndarray:
+    """As np.unique, which hashes them first and takes ten times as long."""
+    values = np.sort(values)
+    return values[np.diff(values, prepend=-1) > 0]

@@ -1,6 +1,7 @@
 """Sums, means and medians by case. One case's result never depends on another's."""
 
 import numpy as np
+from numba import njit
 
 
 class Groups:
@@ -25,12 +26,29 @@ class Groups:
 
     def median(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
         """Of each case's chosen rows, or zero if it has none."""
-        values, case = values[chosen], self.case[chosen]
-        ordered = np.append(values[np.lexsort((values, case))], 0.0)
-        count = np.bincount(case, minlength=len(self.sizes))
+        values = values[chosen]
+        count = np.bincount(self.case[chosen], minlength=len(self.sizes))
+        ordered = np.append(values[order_within(count, values)], 0.0)
         first = count.cumsum() - count
         low, high = (np.where(count > 0, first + at, -1) for at in ((count - 1) // 2, count // 2))
         return (ordered[low] + ordered[high]) / 2
+
+
+@njit(cache=True)
+def order_within(sizes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A stable order that sorts each run of rows. Counting is quickest for a few dozen."""
+    order, first = np.zeros(len(values), dtype=np.int64), 0
+    for size in sizes:
+        own = values[first : first + size]
+        for row in range(size):
+            place, later = first, own[row:]
+            for other in range(row):
+                place += own[other] <= own[row]
+            for other in range(size - row):
+                place += later[other] < own[row]
+            order[place] = first + row
+        first += size
+    return order
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float = 0.0) -> np.ndarray:

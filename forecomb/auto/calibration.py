@@ -36,34 +36,35 @@ class TrainingSet:
     """Signals, outcomes and errors of forecasts that were made without knowing the outcome."""
 
     def __init__(self) -> None:
-        self._signals = np.empty((0, len(DOUBT)))
-        self._outcomes, self._errors = np.empty(0), np.empty(0)
+        self._signals = np.empty((len(DOUBT), 0))  # A row for each signal, for speed.
+        self._outcomes, self._errors, self._restraint = np.empty((3, 0))
 
     def __len__(self) -> int:
         return len(self._outcomes)
 
     def add(self, signals: np.ndarray, outcomes: np.ndarray, errors: np.ndarray) -> None:
-        self._signals = np.vstack([self._signals, signals])[-MOST_CASES:]
+        self._signals = np.hstack([self._signals, signals.T.copy()])[:, -MOST_CASES:]
+        # A period with extreme signals, such as in 2020, must not settle the coefficients alone.
+        restraint = 1 / np.maximum(np.abs(signals).max(axis=1) / 3, 1)
+        self._restraint = np.append(self._restraint, restraint)[-MOST_CASES:]
         self._outcomes = np.append(self._outcomes, outcomes)[-MOST_CASES:]
         self._errors = np.append(self._errors, errors)[-MOST_CASES:]
 
     def likeliest_prior(self, odds: np.ndarray) -> np.ndarray:
         """The kinds of market, averaged by how well each would have forecast these cases."""
-        losses = np.hypot(self._outcomes - KINDS @ self._signals.T, SMOOTHING)
+        losses = _loss(self._outcomes - KINDS @ self._signals)
         # Capped, so that no single case decides.
         regrets = np.minimum(losses - losses.min(axis=0), 1).sum(axis=1)
         return softmax(np.log(odds) - EVIDENCE * regrets) @ KINDS
 
     def coefficients(self, prior: np.ndarray, doubt: np.ndarray = DOUBT) -> np.ndarray:
         """Smoothed least absolute deviations, pulled toward a prior, by reweighting."""
-        signals, outcomes = self._signals, self._outcomes
-        # A period with extreme signals, such as in 2020, must not settle the coefficients alone.
-        restraint = 1 / np.maximum(np.abs(signals).max(axis=1) / 3, 1)
-        found = prior
+        signals, outcomes, found = self._signals, self._outcomes, prior
+        weighted = np.empty(signals.shape)
         for _ in range(6):
-            weighted = signals.T * (restraint / np.hypot(outcomes - signals @ found, SMOOTHING))
+            np.multiply(signals, self._restraint / _loss(outcomes - found @ signals), out=weighted)
             found = np.linalg.solve(
-                weighted @ signals + np.diag(doubt**-2), weighted @ outcomes + prior * doubt**-2
+                weighted @ signals.T + np.diag(doubt**-2), weighted @ outcomes + prior * doubt**-2
             )
         return found
 
@@ -78,6 +79,10 @@ class TrainingSet:
         below, above = np.split(prior, 2)
         below = _quantiles(-self._errors[self._errors < 0], -below[::-1])
         return np.append(-below[::-1], _quantiles(self._errors[self._errors > 0], above))
+
+
+def _loss(errors: np.ndarray) -> np.ndarray:
+    return np.sqrt(errors**2 + SMOOTHING**2)
 
 
 def _quantiles(seen: np.ndarray, prior: np.ndarray) -> np.ndarray:

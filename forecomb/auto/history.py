@@ -44,16 +44,17 @@ class History:
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        self._columns = {name: np.ones(len(panel.actual)) for name in Past._fields[3:]}
+        # The last entry stays as it is, for the periods that a series does not have.
+        self._columns = {name: np.ones(len(panel.actual) + 1) for name in Past._fields[3:]}
 
     def add(self, periods: np.ndarray, **columns: np.ndarray) -> None:
         for name, column in self._columns.items():
             column[periods] = columns[name]
 
     def before(self, inputs: Inputs) -> Past:
-        earlier, ends = inputs.earlier, self._panel.period_end
+        earlier, ends = inputs.earlier.astype(np.intp), self._panel.period_end
         known = earlier >= 0
         now, then = inputs.currency[:, None], self._panel.history.currency[earlier]
         comparable = known & ((now == then) | (now == UNSTATED) | (then == UNSTATED))
-        columns = (np.where(known, column[earlier], 1.0) for column in self._columns.values())
+        columns = (column.take(earlier) for column in self._columns.values())
         return Past(known, comparable, ends[inputs.period, None] - ends[earlier], *columns)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.auto.arrays import Groups
-from forecomb.windows.panel import Estimates, Panel
+from forecomb.auto.arrays import Groups, order_within
+from forecomb.windows.panel import NEVER, Estimates, Panel
 
 MEMORY = 24  # Periods of a series' own past that are looked at.
 
@@ -33,7 +33,9 @@ def gather(panel: Panel, estimates: Estimates, periods: np.ndarray, as_of: np.nd
     groups = Groups(estimates.start[periods + 1] - estimates.start[periods])
     rows = estimates.start[periods][groups.case] + groups.rank
     dated = ~estimates.assumed[rows]
-    order = np.lexsort((estimates.value[rows], -estimates.day[rows], ~dated, groups.case))
+    order = order_within(groups.sizes, estimates.value[rows])
+    age = np.where(dated, 0.0, NEVER) - estimates.day[rows]
+    order = order[order_within(groups.sizes, age[order])]
     rows = rows[order]
     return Inputs(
         period=periods,

@@ -1,6 +1,7 @@
 """News that only some analysts have answered yet, such as a cut in guidance."""
 
 import numpy as np
+from numba import njit
 
 from forecomb.auto.arrays import Groups, ratio
 from forecomb.auto.inputs import Inputs
@@ -19,7 +20,7 @@ def superseded(inputs: Inputs, groups: Groups, usual: np.ndarray) -> tuple[np.nd
     count = groups.total(dated)
     centred = dated * (inputs.value - ratio(groups.total(inputs.value * dated), count)[case])
     # Rows run from the newest, so a running total stands for a row and all those after it in time.
-    later, later_total = (_running(groups, each) for each in (1.0 * dated, centred))
+    later, later_total = (_running(groups.rank, each) for each in (1.0 * dated, centred))
     earlier = count[case] - later
     last_of_day = np.append(inputs.day[1:] != inputs.day[:-1], True)[: len(case)]
     possible = dated & last_of_day & (later >= FEWEST_MOVERS) & (earlier > 0)
@@ -34,10 +35,11 @@ def superseded(inputs: Inputs, groups: Groups, usual: np.ndarray) -> tuple[np.nd
     return dated & (inputs.day < first_day[case]), np.maximum(groups.largest(gap * is_break), 0)
 
 
-def _running(groups: Groups, values: np.ndarray) -> np.ndarray:
+@njit(cache=True)
+def _running(rank: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Totals that start afresh in each case, so that no rounding passes between cases."""
-    totals, step = values.copy(), 1
-    while step < groups.sizes.max(initial=0):
-        totals[step:] += np.where(groups.rank[step:] >= step, totals[:-step], 0.0)
-        step *= 2
+    totals = values.copy()
+    for row in range(len(totals)):
+        if rank[row]:
+            totals[row] += totals[row - 1]
     return totals

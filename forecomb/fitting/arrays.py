@@ -90,6 +90,6 @@ def _panel(values: np.ndarray, outcomes: np.ndarray, settings: Settings) -> Pane
         pl.DataFrame({"analyst": names, "identified": True}),
         series.join(actuals, how="cross"),
         chunks,
-        chunks,
+        [chunks[0].group_by("ticker", "measure", "period_end").agg("estimate_date")],
     )
     return build_panel(market, settings)

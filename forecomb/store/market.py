@@ -1,6 +1,6 @@
 """Reading estimates and actuals as they were known on a date."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -9,7 +9,15 @@ import polars as pl
 from forecomb.settings import FitSettings
 from forecomb.store.database import Database
 
-TICKERS_PER_READ = 250  # Bounds both the memory of a read and the time that it holds the file.
+TICKERS_PER_READ = 1000  # Bounds the memory.
+_DAYS = """SELECT ticker, measure, period_end, dated(day, e.date_assumed, release_date) AS dated_on
+    FROM (
+        SELECT ticker, measure, period_end, estimate_date AS day, date_assumed FROM {estimates}
+        UNION ALL
+        SELECT ticker, measure, period_end, consensus_date, date_assumed
+        FROM {consensus} WHERE $published
+    ) AS e LEFT JOIN releases USING (ticker, measure, period_end)
+    WHERE dated_on <= $as_of"""
 
 
 def series(database: Database) -> pl.DataFrame:
@@ -38,49 +46,48 @@ def actuals(database: Database, as_of: date) -> pl.DataFrame:
 
 def estimates(
     database: Database,
-    tickers: Sequence[str],
+    wanted: pl.DataFrame,
     as_of: date,
     settings: FitSettings,
     *,
     eve: bool = False,
     lead: int = 1,
-    ends: tuple[date, date] = (date.min, date.max),
 ) -> Iterator[pl.DataFrame]:
     """Each analyst's standing estimate; and, with no analyst, any published one to beat.
 
-    A `lead` above 1 stops so many days before each release. `ends` bounds the periods.
+    `wanted` has series or periods. A `lead` above 1 stops so many days before each release.
     """
-    query = """FROM (
-            SELECT
-                ticker, measure, period_end, analyst, estimate, estimate_date, currency,
-                date_assumed
-            FROM standing_estimates($as_of, eve := $eve, max_age := $max_age, lead_days := $lead)
-            UNION ALL
-            SELECT
-                ticker, measure, period_end, NULL, consensus, consensus_date, currency, date_assumed
-            FROM consensus_as_of($as_of, max_age := $max_age, lead_days := $lead) WHERE $published
-        ) WHERE ticker BETWEEN $first AND $last AND period_end BETWEEN $since AND $until"""
-    span = {"as_of": as_of, "eve": eve, "lead": lead, "since": ends[0], "until": ends[1]}
+    query = f"""WITH chosen AS (FROM {_wanted("known_estimates", wanted)})
+        SELECT ticker, measure, period_end, analyst, estimate, estimate_date, currency, date_assumed
+        FROM standing_estimates(
+            $as_of, eve := $eve, max_age := $max_age, lead_days := $lead, source := 'chosen'
+        )
+        UNION ALL
+        SELECT ticker, measure, period_end, NULL, consensus, consensus_date, currency, date_assumed
+        FROM {_wanted("consensus_as_of($as_of, max_age := $max_age, lead_days := $lead)", wanted)}
+        WHERE $published"""
     rules = {"max_age": settings.max_age, "published": settings.benchmark == "published"}
-    return _in_chunks(database, query, tickers, **span, **rules)
+    return _in_chunks(database, query, wanted, as_of=as_of, eve=eve, lead=lead, **rules)
 
 
 def estimate_days(
-    database: Database, tickers: Sequence[str], as_of: date, settings: FitSettings
+    database: Database, wanted: pl.DataFrame, as_of: date, settings: FitSettings
 ) -> Iterator[pl.DataFrame]:
     """The days on which each period got an estimate or a consensus, whatever became of it."""
-    query = """SELECT DISTINCT
-            ticker, measure, period_end, dated(day, e.date_assumed, release_date) AS estimate_date
-        FROM (
-            SELECT ticker, measure, period_end, estimate_date AS day, date_assumed
-            FROM known_estimates
-            UNION ALL
-            SELECT ticker, measure, period_end, consensus_date, date_assumed
-            FROM known_consensus WHERE $published
-        ) AS e LEFT JOIN releases USING (ticker, measure, period_end)
-        WHERE estimate_date <= $as_of AND ticker BETWEEN $first AND $last"""
+    sources = {kind: _wanted(f"known_{kind}", wanted) for kind in ("estimates", "consensus")}
+    query = f"""SELECT ticker, measure, period_end, list(dated_on) AS estimate_date
+        FROM ({_DAYS.format(**sources)}) GROUP BY ALL"""
     published = settings.benchmark == "published"
-    return _in_chunks(database, query, tickers, as_of=as_of, published=published)
+    return _in_chunks(database, query, wanted, as_of=as_of, published=published)
+
+
+def newest_day(database: Database, as_of: date, settings: FitSettings) -> date | None:
+    """Of any ticker's estimates, consensus and releases."""
+    days = _DAYS.format(estimates="known_estimates", consensus="known_consensus")
+    query = f"""SELECT greatest(
+        (SELECT max(dated_on) FROM ({days})),
+        (SELECT max(release_date) FROM releases WHERE release_date <= $as_of))"""
+    return database.rows(query, as_of=as_of, published=settings.benchmark == "published")[0][0]
 
 
 def expected_releases(database: Database) -> pl.DataFrame:
@@ -106,11 +113,19 @@ def has_release_day_estimates(database: Database) -> bool:
     )[0][0]
 
 
+def _wanted(source: str, wanted: pl.DataFrame) -> str:
+    """The range lets DuckDB skip most of the table."""
+    return f"""(FROM {source} SEMI JOIN wanted USING ({", ".join(wanted.columns)})
+        WHERE ticker BETWEEN $first AND $last)"""
+
+
 def _in_chunks(
-    database: Database, query: str, tickers: Sequence[str], **parameters: Any
+    database: Database, query: str, wanted: pl.DataFrame, **parameters: Any
 ) -> Iterator[pl.DataFrame]:
-    """A query's rows for a few sorted tickers at a time."""
+    """A query's rows for some sorted tickers at a time."""
+    tickers = wanted["ticker"].unique(maintain_order=True).to_list()
     for start in range(0, len(tickers), TICKERS_PER_READ):
         chunk = tickers[start : start + TICKERS_PER_READ]
-        rows = database.frame(query, first=chunk[0], last=chunk[-1], **parameters)
-        yield rows.filter(pl.col("ticker").is_in(chunk))
+        yield database.frame(
+            query, {"wanted": wanted}, first=chunk[0], last=chunk[-1], **parameters
+        )

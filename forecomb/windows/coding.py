@@ -69,7 +69,9 @@ class Codes:
         parts = [np.empty(0, np.int64)]
         for chunk in map(self._keyed, chunks):
             period, known = _find(keys, chunk["key"].to_numpy())
-            parts.append(paired(period, chunk["estimate_date"].cast(pl.Int64).to_numpy())[known])
+            days = chunk["estimate_date"].filter(known)
+            periods = np.repeat(period[known], days.list.len().to_numpy())
+            parts.append(paired(periods, days.explode().cast(pl.Int64).drop_nulls().to_numpy()))
         return np.sort(np.concatenate(parts))
 
     def releases(self, keys: np.ndarray, frame: pl.DataFrame | None) -> np.ndarray:

@@ -15,8 +15,7 @@ def estimates_at_lead(panel: Panel, periods: np.ndarray, lead: int) -> Estimates
     """
     periods = periods[~panel.release_assumed[periods]]
     rows = panel.read_earlier(periods, lead)
-    wanted = np.zeros(len(panel.series), dtype=bool)
-    wanted[periods] = True
+    wanted = np.ones(len(panel.series), dtype=bool)
     wanted[rows.period[rows.assumed]] = False
     return panel.screen.estimates(rows.take(wanted[rows.period]), panel.release - lead)
 

@@ -18,30 +18,32 @@ def load_panel(
     database: Database,
     as_of: date,
     settings: FitSettings,
-    tickers: Collection[str] = (),
+    tickers: Collection[str] | None = None,
     *,
     folds: bool = False,
+    newest: date | None = None,
 ) -> Panel:
-    """The named tickers, or all. With `folds`, targets are as on the eve of their release."""
+    """The named tickers, or all. With `folds`, targets are as on the eve of their release.
+
+    `newest` is the day of the newest data, counting the tickers that are left out.
+    """
     series = market.series(database)
-    if tickers:
+    if tickers is not None:
         series = series.filter(pl.col("ticker").is_in(list(tickers)))
-    names = series["ticker"].unique(maintain_order=True).to_list()
     eve = None
     if folds and market.has_release_day_estimates(database):
-        eve = market.estimates(database, names, as_of, settings, eve=True)
+        eve = market.estimates(database, series, as_of, settings, eve=True)
     known = Market(
         series,
         market.analysts(database),
         market.actuals(database, as_of),
-        market.estimates(database, names, as_of, settings),
-        market.estimate_days(database, names, as_of, settings),
+        market.estimates(database, series, as_of, settings),
+        market.estimate_days(database, series, as_of, settings),
         eve,
         # A loaded date does not say when it became known, so only today's run may use it.
         market.expected_releases(database) if not folds and as_of >= clock.today() else None,
-        lambda some, ends, lead: market.estimates(
-            database, some, as_of, settings, lead=lead, ends=ends
-        ),
+        lambda periods, lead: market.estimates(database, periods, as_of, settings, lead=lead),
+        newest,
     )
     return build_panel(known, settings)
 

@@ -12,7 +12,7 @@ import polars as pl
 from forecomb.settings import FitSettings
 from forecomb.windows.coding import Codes, last_half
 from forecomb.windows.estimates import NEVER, UNSTATED, Estimates, Roster, Rows, folded
-from forecomb.windows.periods import GAP, Periods, to_date
+from forecomb.windows.periods import GAP, Periods, to_day
 from forecomb.windows.screening.bases import Bases
 from forecomb.windows.screening.screen import Screen
 from forecomb.windows.twins import find_originals
@@ -27,11 +27,12 @@ class Market(NamedTuple):
     analysts: pl.DataFrame
     actuals: pl.DataFrame
     estimates: Iterable[pl.DataFrame]  # Standing at each release. No analyst: the published one.
-    estimate_days: Iterable[pl.DataFrame]  # The days of all, even of those since revised.
+    estimate_days: Iterable[pl.DataFrame]  # A list for each period, even of those since revised.
     eve_estimates: Iterable[pl.DataFrame] | None = None  # For folds, if they differ.
     announced: pl.DataFrame | None = None  # The loaded dates of releases to come.
-    # The estimates that stood at a lead, for some tickers' periods between two ends.
-    earlier: Callable[[list[str], tuple[date, date], int], Iterable[pl.DataFrame]] | None = None
+    # The estimates that stood at a lead, for some periods.
+    earlier: Callable[[pl.DataFrame, int], Iterable[pl.DataFrame]] | None = None
+    newest: date | None = None  # Of the whole market's data, if this is a part of it.
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,14 @@ class Panel(Periods):
     trusted: np.ndarray  # Whether a period's actual may be learnt from.
     original: np.ndarray  # The period itself, or the same period of a twin ticker.
     announced: np.ndarray  # The loaded date of a release to come, or NEVER. Live runs only.
-    read_earlier: Callable[[np.ndarray, int], Rows]  # Of at least these periods, at a lead.
+    read_earlier: Callable[[np.ndarray, int], Rows]  # Of these periods, at a lead.
+    newest_elsewhere: int  # The day of the newest data, if some tickers are left out.
 
     @cached_property
     def data_days(self) -> np.ndarray:
         """Every day on which some row is dated, after one that is before them all."""
-        return np.unique(np.concatenate([[-NEVER], self.release, last_half(self.estimate_days)]))
+        others = np.array([-NEVER, self.newest_elsewhere])
+        return _distinct(others, self.release, last_half(self.estimate_days))
 
     @cached_property
     def usable(self) -> np.ndarray:
@@ -77,7 +80,7 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
     roster = Roster(names.to_numpy(), market.analysts["identified"].to_numpy(), inside)
     codes = Codes(market.series, names)
     actuals, coded = codes.actuals(market.actuals), codes.estimates(market.estimates)
-    keys = np.union1d(coded.period, actuals["key"].to_numpy())
+    keys = _distinct(coded.period, actuals["key"].to_numpy())
     periods = _periods(codes, keys, actuals)
     rows = codes.among(keys, coded)
 
@@ -93,9 +96,9 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
     def read_earlier(wanted: np.ndarray, lead: int) -> Rows:
         chunks: Iterable[pl.DataFrame] = ()
         if market.earlier and len(wanted):
-            tickers = sorted({codes.names[at][0] for at in np.unique(periods.series[wanted])})
-            ends = periods.period_end[wanted]
-            chunks = market.earlier(tickers, (to_date(ends.min()), to_date(ends.max())), lead)
+            named = market.series.select("ticker", "measure")[periods.series[wanted]]
+            ends = periods.period_end[wanted].astype("M8[D]")
+            chunks = market.earlier(named.with_columns(period_end=ends).sort("ticker"), lead)
         return codes.among(keys, codes.estimates(chunks))
 
     return Panel(
@@ -110,6 +113,7 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
         original=find_originals(periods, history),
         announced=codes.releases(keys, market.announced),
         read_earlier=read_earlier,
+        newest_elsewhere=to_day(market.newest) if market.newest else -NEVER,
     )
 
 
@@ -133,3 +137,8 @@ def _periods(codes: Codes, keys: np.ndarray, actuals: pl.DataFrame) -> Periods:
         actual_currency=currency,
         release_assumed=assumed,
     )
+
+
+def _distinct(*parts: np.ndarray) -> np.ndarray:
+    """Sorted. Polars finds few values among many far sooner than NumPy does."""
+    return pl.Series(np.concatenate(parts)).unique().sort().to_numpy(writable=True)

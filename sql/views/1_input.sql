@@ -39,14 +39,17 @@ a.release_date IS NULL OR e.date_assumed OR (
 
 -- Each analyst's estimate for each period, as known on `as_of` and before the period's release.
 -- With `lead_days` above 1, it is as known so many days before the release.
-CREATE OR REPLACE MACRO standing_estimates(as_of, eve := false, max_age := 0, lead_days := 1) AS TABLE
+-- `source` may name some whole periods of known_estimates.
+CREATE OR REPLACE MACRO standing_estimates(
+    as_of, eve := false, max_age := 0, lead_days := 1, source := 'known_estimates'
+) AS TABLE
 WITH latest AS (
     SELECT
         ticker, measure, period_end, e.analyst, e.estimate,
         dated(e.estimate_date, e.date_assumed, a.release_date) AS estimate_date, e.broker,
         e.identified, e.currency, e.date_assumed, e.factor,
         least(as_of, a.release_date - lead_days::INTEGER) AS cutoff
-    FROM known_estimates AS e
+    FROM (FROM query_table(source)) AS e
     LEFT JOIN releases AS a USING (ticker, measure, period_end)
     WHERE dated(e.estimate_date, e.date_assumed, a.release_date) <= as_of
         AND precedes_release(e, a, eve := eve) AND (lead_days = 1 OR e.estimate_date <= cutoff)

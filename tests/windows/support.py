@@ -73,9 +73,8 @@ def panel_of(estimates, actuals, **settings):
     if "date_assumed" not in estimates.columns:
         estimates = estimates.with_columns(date_assumed=False)
     series = series.unique().sort("ticker", "measure")
-    market = Market(
-        series, analysts, actuals.with_columns(date_assumed=False), [estimates], [estimates]
-    )
+    days = estimates.group_by("ticker", "measure", "period_end").agg("estimate_date")
+    market = Market(series, analysts, actuals.with_columns(date_assumed=False), [estimates], [days])
     return build_panel(market, make_settings(settings))
 
 
