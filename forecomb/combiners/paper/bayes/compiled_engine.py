@@ -19,9 +19,8 @@ def sample(model: Model, draws: int, seed: int, warmup: int = WARMUP) -> Draws:
     needed = gibbs.variates_a_step(analysts, len(gappy), len(gaps))
     places = np.random.default_rng(seed).integers(QUANTILES, size=(1 + warmup + steps, needed))
     kept = np.empty((4 + analysts + len(gaps), LANES, steps))
-    start = np.where(is_gap, model.level_means, model.estimates)
-    estimates = np.repeat(start.T[:, :, None], LANES, axis=2)
-    gibbs.run(model, variates(model), estimates, gaps.copy(), gappy, places, kept)
+    state = gibbs.new_state(np.where(is_gap, model.level_means, model.estimates))
+    gibbs.run(model, variates(model), state, gaps.copy(), gappy, places, kept)
     drawn = kept.reshape(len(kept), CHAINS, -1).transpose(1, 2, 0)
     return Draws(
         discount=drawn[..., 0],

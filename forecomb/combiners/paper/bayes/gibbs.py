@@ -5,6 +5,7 @@ compile to vector instructions. `at` holds places in the tables of variates, eac
 """
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,15 @@ from numba import njit
 from numba.extending import register_jitable
 
 from forecomb.combiners.paper.bayes.model import Model
-from forecomb.combiners.paper.bayes.variates import Variates
+from forecomb.combiners.paper.bayes.variates import LANES, Variates
 
 DISCOUNT_PROPOSALS = 4
-_part = register_jitable(error_model="numpy")  # Compiled only as a part of `run`.
+# Nothing here allocates, and counting references to the arrays would take a third of the time.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_part = register_jitable(**_OPTIONS)
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     x: np.ndarray  # (analysts, periods, lanes) with the gaps at their current draws
     masses: np.ndarray  # (analysts, lanes)
     total: np.ndarray  # (lanes,) of the masses
@@ -33,15 +36,29 @@ class _State(NamedTuple):
     sums: np.ndarray  # (6, lanes) scratch
 
 
+def new_state(estimates: np.ndarray) -> State:
+    """Zeros, but for the (periods, analysts) estimates. Each row starts a cache line."""
+    periods, analysts = estimates.shape
+    each, past = (analysts,), (periods,)
+    shapes = [(analysts, periods), each, (), past, past, (4,), (), (), each, each, each, (6,)]
+    ends = list(accumulate(LANES * math.prod(shape) for shape in shapes))
+    memory = np.zeros(ends[-1] + 8)
+    memory = memory[-memory.ctypes.data % 64 // 8 :]
+    parts = zip(shapes, [0, *ends], ends, strict=False)
+    state = State(*(memory[start:end].reshape(*shape, LANES) for shape, start, end in parts))
+    state.x[:] = estimates.T[:, :, None]
+    return state
+
+
 def variates_a_step(analysts: int, gappy: int, gaps: int) -> int:
     return 2 * analysts + 2 * DISCOUNT_PROPOSALS + 2 + 4 * gappy + gaps
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, **_OPTIONS)
 def run(
     model: Model,
     tables: Variates,
-    x: np.ndarray,
+    s: State,
     gaps: np.ndarray,
     gappy: np.ndarray,
     places: np.ndarray,
@@ -51,8 +68,8 @@ def run(
 
     The last sweeps fill `kept`, which is (quantities, lanes, steps).
     """
-    analysts, lanes = x.shape[0], x.shape[2]
-    s = _start(model, tables, x, places[0])
+    analysts, lanes = s.masses.shape
+    _start(model, tables, s, places[0])
     for sweep in range(1, len(places)):
         at, step = places[sweep], sweep - len(places) + kept.shape[2]
         _update_weights(model, tables, s, at)
@@ -70,7 +87,7 @@ def run(
             for j in range(analysts):
                 kept[4 + j, c, step] = s.masses[j, c] / s.total[c]
             for k in range(len(gaps)):
-                kept[4 + analysts + k, c, step] = x[gaps[k, 1], gaps[k, 0], c]
+                kept[4 + analysts + k, c, step] = s.x[gaps[k, 1], gaps[k, 0], c]
         for k in range(len(gappy)):
             _update_ar(model, tables, s, gappy[k], at[2 + 4 * k :])
         for k in range(len(gaps)):
@@ -80,14 +97,8 @@ def run(
 
 
 @_part
-def _start(model: Model, tables: Variates, x: np.ndarray, at: np.ndarray) -> _State:
-    analysts, periods, lanes = x.shape
-    each, past = np.zeros((4, analysts, lanes)), np.zeros((2, periods, lanes))
-    one = np.zeros((13, lanes))
-    s = _State(
-        x, each[0], one[0], past[0], past[1], one[1:5], one[5], one[6], each[1], each[2], each[3],
-        one[7:],
-    )  # fmt: skip
+def _start(model: Model, tables: Variates, s: State, at: np.ndarray) -> None:
+    analysts, lanes = s.masses.shape
     for c in range(lanes):
         for j in range(analysts):
             s.masses[j, c], s.levels[j, c] = tables.mass[at[j] + c], model.level_means[j]
@@ -97,11 +108,10 @@ def _start(model: Model, tables: Variates, x: np.ndarray, at: np.ndarray) -> _St
         s.variance[c] = model.variance_rate / model.variance_shape
     _set_total(s)
     _set_precisions(model, s)
-    return s
 
 
 @_part
-def _set_precisions(model: Model, s: _State) -> None:
+def _set_precisions(model: Model, s: State) -> None:
     periods, lanes = s.precisions.shape
     for c in range(lanes):
         s.precisions[periods - 1, c] = model.total_share * s.discount[2, c] / s.variance[c]
@@ -112,7 +122,7 @@ def _set_precisions(model: Model, s: _State) -> None:
 
 
 @_part
-def _totals(model: Model, s: _State) -> tuple[np.ndarray, np.ndarray]:
+def _totals(model: Model, s: State) -> tuple[np.ndarray, np.ndarray]:
     """The intercept's precision given the rest, and that times its mean."""
     precision, pull = s.sums[4], s.sums[5]
     for c in range(len(pull)):
@@ -126,7 +136,7 @@ def _totals(model: Model, s: _State) -> tuple[np.ndarray, np.ndarray]:
 
 
 @_part
-def _update_weights(model: Model, tables: Variates, s: _State, at: np.ndarray) -> None:
+def _update_weights(model: Model, tables: Variates, s: State, at: np.ndarray) -> None:
     """Propose each mass afresh from its prior, so that only the likelihood decides."""
     analysts, periods, lanes = s.x.shape
     _set_residuals(model, s)
@@ -165,7 +175,7 @@ def _update_weights(model: Model, tables: Variates, s: _State, at: np.ndarray) -
 
 
 @_part
-def _set_total(s: _State) -> None:
+def _set_total(s: State) -> None:
     """From scratch, as are the residuals, so that rounding does not build up."""
     for c in range(len(s.total)):
         s.total[c] = 0.0
@@ -175,7 +185,7 @@ def _set_total(s: _State) -> None:
 
 
 @_part
-def _set_residuals(model: Model, s: _State) -> None:
+def _set_residuals(model: Model, s: State) -> None:
     analysts, periods, lanes = s.x.shape
     weight = s.sums[0]
     for t in range(periods):
@@ -191,34 +201,34 @@ def _set_residuals(model: Model, s: _State) -> None:
 
 
 @_part
-def _update_discount(model: Model, tables: Variates, s: _State, at: np.ndarray) -> None:
+def _update_discount(model: Model, tables: Variates, s: State, at: np.ndarray) -> None:
     """Metropolis steps, with proposals that do not depend on where a lane is."""
-    now, proposed = s.sums[2], s.sums[3]
+    now, proposed, margin = s.sums[2], s.sums[3], s.sums[4]
     _log_density(model, s, s.discount[1], s.discount[2], s.discount[3], now)
     for k in range(DISCOUNT_PROPOSALS):
         place, allowed = at[2 * k], tables.exponential[at[2 * k + 1] :]
         ratio, share, merit = tables.ratio[place:], tables.last_share[place:], tables.merit[place:]
         _log_density(model, s, ratio, share, merit, proposed)
-        _accept(s.discount[0], tables.discount[place:], now, proposed, allowed)
-        _accept(s.discount[1], ratio, now, proposed, allowed)
-        _accept(s.discount[2], share, now, proposed, allowed)
-        _accept(s.discount[3], merit, now, proposed, allowed)
-        _accept(now, proposed, now, proposed, allowed)
+        for c in range(len(now)):
+            margin[c] = proposed[c] - now[c] + allowed[c]
+        _accept(s.discount[0], tables.discount[place:], margin)
+        _accept(s.discount[1], ratio, margin)
+        _accept(s.discount[2], share, margin)
+        _accept(s.discount[3], merit, margin)
+        _accept(now, proposed, margin)
 
 
 @_part
-def _accept(
-    values: np.ndarray, new: np.ndarray, now: np.ndarray, proposed: np.ndarray, allowed: np.ndarray
-) -> None:
+def _accept(values: np.ndarray, proposed: np.ndarray, margin: np.ndarray) -> None:
     for c in range(len(values)):
-        stays, moves = values[c], new[c]
-        values[c] = moves if now[c] - proposed[c] < allowed[c] else stays
+        stays, moves = values[c], proposed[c]
+        values[c] = moves if margin[c] > 0 else stays
 
 
 @_part
 def _log_density(
     model: Model,
-    s: _State,
+    s: State,
     ratio: np.ndarray,
     last_share: np.ndarray,
     merit: np.ndarray,
@@ -242,7 +252,7 @@ def _log_density(
 
 
 @_part
-def _update_ar(model: Model, tables: Variates, s: _State, j: int, at: np.ndarray) -> None:
+def _update_ar(model: Model, tables: Variates, s: State, j: int, at: np.ndarray) -> None:
     """One analyst's AR(1) variance, slope and level, given their completed series."""
     x, levels, slopes, variances = s.x[j], s.levels[j], s.slopes[j], s.ar_variances[j]
     periods, lanes = x.shape
@@ -277,7 +287,7 @@ def _update_ar(model: Model, tables: Variates, s: _State, j: int, at: np.ndarray
 
 
 @_part
-def _update_gap(s: _State, t: int, j: int, noise: np.ndarray) -> None:
+def _update_gap(s: State, t: int, j: int, noise: np.ndarray) -> None:
     """A missing estimate, from its neighbours in the AR(1) and from that period's actual."""
     x, levels, slopes = s.x[j], s.levels[j], s.slopes[j]
     now, r, p, drawn = x[t], s.residuals[t], s.precisions[t], s.sums[0]
@@ -297,7 +307,7 @@ def _update_gap(s: _State, t: int, j: int, noise: np.ndarray) -> None:
 
 
 @_part
-def _update_variance(model: Model, s: _State, gamma: np.ndarray) -> None:
+def _update_variance(model: Model, s: State, gamma: np.ndarray) -> None:
     squares = s.sums[0]
     for c in range(len(squares)):
         squares[c] = 0.0
