@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,8 +11,9 @@ from forecomb.combiners.base import CannotFitError, Fit, Window, among, imputed_
 Loss = Callable[[np.ndarray], float]
 
 
+@lru_cache(maxsize=256)
 def discount_weights(discount: float, periods: int) -> np.ndarray:
-    """The paper's p_t, oldest period first: (periods,)."""
+    """The paper's p_t, oldest period first: (periods,). Callers share it."""
     raw = np.exp(-discount * np.arange(periods - 1, -1, -1))
     return raw / raw.sum()
 

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
+from statistics import median
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -34,7 +36,7 @@ def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
     if settings.solver == "cobyla":
         point = cobyla(objective, errors.shape[1])
     else:
-        point = _scan_and_polish(objective, errors.mean(axis=1), sizes, errors.shape[1])
+        point = _scan_and_polish(objective, terms)
     result = accept(window, point, lambda point: objective(point, NO_GRADIENT))
     return replace(result, details=result.details | {"surrogate_scale": width})
 
@@ -57,24 +59,19 @@ def surrogate_width(low: float, high: float, epsilon: float, logistic: bool) -> 
     return math.exp(brentq(excess, -60, 60, xtol=1e-13))
 
 
-def _scan_and_polish(
-    objective: Objective, mean_errors: np.ndarray, sizes: np.ndarray, analysts: int
-) -> np.ndarray:
+def _scan_and_polish(objective: Objective, terms: tuple[Any, ...]) -> np.ndarray:
     """Take the best intercept at equal weights, then a few gradient steps.
 
     A period is won while the intercept is within its surprise's size of its mean error, so the
     loss is nearly flat between those edges and one point in each stretch covers them all.
     """
+    errors, sizes = terms[:2]
+    mean_errors, analysts = errors.mean(axis=1), errors.shape[1]
     edges = np.sort(np.concatenate([mean_errors - sizes, mean_errors + sizes]))
     point = starting_point(analysts)
-
-    def loss_at(intercept: float) -> float:
-        point[0] = intercept
-        return objective(point, NO_GRADIENT)
-
-    point[0] = min([0.0, *(edges[1:] + edges[:-1]) / 2], key=loss_at)
+    point[0] = _best_intercept(np.append(0.0, (edges[1:] + edges[:-1]) / 2), point, terms)
     # In units of a typical surprise, the intercept moves the loss about as much as a weight does.
-    units = np.concatenate([[np.median(sizes)], np.ones(analysts)])
+    units = np.concatenate([[median(sizes.tolist())], np.ones(analysts)])
 
     def rescaled(scaled: np.ndarray, gradient: np.ndarray) -> float:
         value = objective(scaled * units, gradient)
@@ -83,6 +80,17 @@ def _scan_and_polish(
         return value
 
     return slsqp(rescaled, point / units, evaluations=POLISH_EVALUATIONS) * units
+
+
+@njit(cache=True)
+def _best_intercept(candidates: np.ndarray, point: np.ndarray, terms: tuple[Any, ...]) -> float:
+    tried, best, least = point.copy(), 0.0, math.inf
+    for candidate in candidates:
+        tried[0] = candidate
+        loss = _loss(tried, tried[:0], *terms)
+        if loss < least:
+            best, least = candidate, loss
+    return best
 
 
 @njit(cache=True)
