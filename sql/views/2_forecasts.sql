@@ -15,24 +15,42 @@ FROM (
 CREATE OR REPLACE MACRO standing_predictions(day) AS TABLE
 SELECT * EXCLUDE (replaced_on) FROM prediction_spans WHERE as_of <= day AND day < replaced_on;
 
--- The live ones whose periods still have data. A series' target is what it was last forecast for.
--- A loaded date counts from when it is loaded until it is retracted, whatever was stored.
-CREATE OR REPLACE MACRO live_predictions(day) AS TABLE
-SELECT p.* REPLACE (
-    coalesce(
-        a.release_date, if(release_estimated, expected_release, NULL),
-        period_end + coalesce(usual_lag, if(measure LIKE '%-year', 55, if(measure LIKE '%-half', 45, 30)))
-    ) AS expected_release,
-    a.release_date IS NULL AS release_estimated
-), arg_max(period_end, (as_of, prediction_id)) OVER (PARTITION BY replay, ticker, measure) AS target
-FROM standing_predictions(day) AS p
+-- The periods that have had a live forecast and still have data. A series' target is what it was
+-- last forecast for. Choosing among these, a query for one method sorts only its predictions.
+CREATE OR REPLACE MACRO live_periods(day) AS TABLE
+SELECT
+    replay, ticker, measure, period_end, a.release_date AS announced,
+    period_end + coalesce(usual_lag, if(measure LIKE '%-year', 55, if(measure LIKE '%-half', 45, 30)))
+        AS usual_release,
+    arg_max(period_end, made) OVER (PARTITION BY replay, ticker, measure) AS target
+FROM (
+    SELECT replay, coalesce(known_as, ticker) AS known_as, measure, period_end, max(made) AS made
+    FROM (
+        SELECT replay, ticker, measure, period_end, (as_of, max(prediction_id)) AS made
+        FROM predictions WHERE mode = 'live' AND as_of <= day
+        GROUP BY replay, ticker, measure, period_end, as_of
+    )
+    LEFT JOIN renamed_periods USING (ticker, measure, period_end) GROUP BY 1, 2, 3, 4
+) AS forecast_for (replay, ticker)
 SEMI JOIN estimated_periods(DATE '9999-12-31') USING (ticker, measure, period_end)
 LEFT JOIN announced_releases AS a USING (ticker, measure, period_end)
-LEFT JOIN release_lags(day) USING (ticker, measure)
+LEFT JOIN release_lags(day) USING (ticker, measure);
+
+-- The live predictions that stand for some of those periods.
+-- A loaded date counts from when it is loaded until it is retracted, whatever was stored.
+CREATE OR REPLACE MACRO predictions_for(periods, day) AS TABLE
+SELECT p.* REPLACE (
+    coalesce(announced, if(release_estimated, expected_release, NULL), usual_release)
+        AS expected_release,
+    announced IS NULL AS release_estimated
+)
+FROM standing_predictions(day) AS p
+JOIN (FROM query_table(periods)) AS chosen USING (replay, ticker, measure, period_end)
 WHERE mode = 'live';
 
 CREATE OR REPLACE MACRO target_predictions(day) AS TABLE
-SELECT * EXCLUDE (target) FROM live_predictions(day) WHERE period_end = target;
+WITH last_targets AS (FROM live_periods(day) WHERE period_end = target)
+FROM predictions_for('last_targets', day);
 
 -- The series that the latest live run of their ticker, or the latest replay, had to skip.
 CREATE OR REPLACE MACRO standing_skips(day) AS TABLE
@@ -51,26 +69,30 @@ ANTI JOIN latest AS l ON l.replay = s.replay AND l.made > s.made AND coalesce(na
 -- The targets' predictions that are still open: not released, stopped or skipped.
 -- A series shows replays only if it has no live forecast, unless replays are asked for.
 CREATE OR REPLACE MACRO open_predictions(day, replays := false) AS TABLE
-SELECT *
-FROM target_predictions(day) AS p
-ANTI JOIN (
-    SELECT ticker, measure, max(period_end) AS period_end
-    FROM releases WHERE release_date <= day GROUP BY ALL
-) AS a ON p.ticker = a.ticker AND p.measure = a.measure AND p.period_end <= a.period_end
-ANTI JOIN stopped_series(day) AS d ON p.ticker = d.ticker AND p.measure = d.measure
-ANTI JOIN standing_skips(day) AS s
-    ON p.ticker = s.ticker AND p.measure = s.measure AND (p.replay = s.replay OR p.replay > replays)
-    AND (p.replay OR NOT s.replay)
-QUALIFY rank() OVER (PARTITION BY ticker, measure ORDER BY replay <> replays) = 1;
+WITH open_targets AS (
+    SELECT *
+    FROM live_periods(day) AS p
+    ANTI JOIN (
+        SELECT ticker, measure, max(period_end) AS period_end
+        FROM releases WHERE release_date <= day GROUP BY ALL
+    ) AS a ON p.ticker = a.ticker AND p.measure = a.measure AND p.period_end <= a.period_end
+    ANTI JOIN stopped_series(day) AS d ON p.ticker = d.ticker AND p.measure = d.measure
+    ANTI JOIN standing_skips(day) AS s
+        ON p.ticker = s.ticker AND p.measure = s.measure
+        AND (p.replay = s.replay OR p.replay > replays) AND (p.replay OR NOT s.replay)
+    WHERE period_end = target
+    QUALIFY rank() OVER (PARTITION BY ticker, measure ORDER BY replay <> replays) = 1
+)
+FROM predictions_for('open_targets', day);
 
 -- A period beyond the target was forecast on an actual that has since been taken back.
 CREATE OR REPLACE VIEW latest_predictions AS
+WITH up_to_target AS (FROM live_periods(today() + 1) WHERE period_end <= target)
 SELECT
     ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat, lower, upper,
     status, calls_beat, replay, arithmetic_consensus, scale, sampler, run_id, prediction_id,
     benchmark, expected_release, release_estimated
-FROM live_predictions(today() + 1)
-WHERE period_end <= target
+FROM predictions_for('up_to_target', today() + 1)
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
 
 CREATE OR REPLACE VIEW weights AS
