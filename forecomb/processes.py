@@ -21,17 +21,15 @@ def processes(count: int) -> Iterator[loky.ProcessPoolExecutor]:
     executor = loky.ProcessPoolExecutor(
         count, initializer=_follow_parent, initargs=(os.getpid(), clock.zone()), env=_ONE_THREAD
     )
-    finished = False
     try:
         yield executor
-        finished = True
     except loky.BrokenProcessPool as error:
         raise TransientError(
             f"A worker process died: {str(error).splitlines()[0]}",
             "Run this again, with fewer --workers if memory is short. What was done is kept.",
         ) from error
     finally:
-        executor.shutdown(kill_workers=not finished)
+        executor.shutdown(kill_workers=True)  # They hold nothing, and would be slow to leave.
 
 
 def _follow_parent(parent: int, zone: str) -> None:

@@ -1,5 +1,6 @@
 """The entry point: parse, run a command, and turn errors into messages."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -47,6 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     # The default of 700 makes the collector rescan every row and module: a third of a large load.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # Collecting every module at exit takes a third of a second.
     log.handlers, log.propagate = [_StandardError()], False
     log.setLevel(logging.INFO)
     # Prefect's own log, tracebacks and all, goes to its UI, and the terminal gets ours.
