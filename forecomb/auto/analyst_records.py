@@ -33,13 +33,14 @@ class AnalystRecords:
         self._updated = np.zeros(len(self._pairs))  # That count, when the totals last changed.
         self._totals = np.zeros((5, len(self._pairs)))
         self._pooled = np.zeros((2, len(identified)))
+        self.pooled_skill = np.zeros(len(identified))
         self._pending: list[tuple[np.ndarray, ...]] = []
 
     def of(self, series: np.ndarray, analysts: np.ndarray) -> Records:
         count, skill, bias, together, departures = self._current(series, analysts)[1]
         return Records(
             skill / (count + SERIES_SHRINKAGE),
-            self._pooled[1, analysts] / (self._pooled[0, analysts] + POOLED_SHRINKAGE),
+            self.pooled_skill[analysts],
             bias / (count + SERIES_SHRINKAGE),
             together / (departures + FORESIGHT_SHRINKAGE),
         )
@@ -82,6 +83,7 @@ class AnalystRecords:
                 np.add.at(total, analysts[pooled], entry[pooled])
         self._pending = []
         self._pooled *= 0.5 ** (1 / POOLED_HALF_LIFE)
+        self.pooled_skill = self._pooled[1] / (self._pooled[0] + POOLED_SHRINKAGE)
 
     def _pair(self, series: np.ndarray, analysts: np.ndarray) -> np.ndarray:
         return series.astype(np.int64) * len(self._identified) + analysts

@@ -5,7 +5,7 @@ import numpy as np
 from forecomb.auto.calibration import FIRST_ERRORS, Calibration, TrainingSet
 from forecomb.windows.calendar import expected_releases
 from forecomb.windows.cases import Cases
-from forecomb.windows.panel import Panel
+from forecomb.windows.panel import NEVER, Panel
 
 LEADS = (1, 22, 50, 78, 162, 330)  # Days before a release, at each of which auto learns.
 # Until they are seen, errors are taken to have doubled at this lead. It errs on the wide side.
@@ -16,6 +16,13 @@ def expected_leads(panel: Panel, cases: Cases) -> np.ndarray:
     """Days to the expected release, to the nearest week so that a quiet day refits nothing."""
     days = expected_releases(panel, cases.period, cases.as_of)[0] - cases.as_of
     return 1 + 7 * (np.maximum(days + 2, 0) // 7)
+
+
+def next_changes(panel: Panel, cases: Cases) -> np.ndarray:
+    """The day on which each case's lead will be a week shorter, or NEVER."""
+    release = expected_releases(panel, cases.period, cases.as_of)[0]
+    leads = expected_leads(panel, cases)
+    return np.where(leads > 1, release - leads + 4, NEVER)
 
 
 def leads_needed(longest: int) -> tuple[int, ...]:

@@ -44,18 +44,19 @@ class SignalReader:
         self._history = History(panel)
         sizes = np.diff(panel.history.start)
         ours = np.repeat(np.isin(np.arange(len(sizes)), released), sizes)
-        self._records = AnalystRecords(
+        self.records = AnalystRecords(
             np.repeat(panel.series[released], sizes[released]),
             panel.history.analyst[ours],
             panel.roster.identified,
         )
         self._market, self._this_month = np.zeros(2), np.zeros(2)  # Count and total of residuals.
+        self.market_surprise = 0.0
 
     def read(self, inputs: Inputs) -> Signals:
         past = self._history.before(inputs)
         peers = read_peers(inputs, past, self._guess, self._half_life)
         groups, case = peers.groups, peers.groups.case
-        records = self._records.of(self._panel.series[inputs.period][case], inputs.analyst)
+        records = self.records.of(self._panel.series[inputs.period][case], inputs.analyst)
         fresh = groups.total(peers.fresh * inputs.value)
         deviations = inputs.value - fresh[case]
         distances = (deviations / peers.dispersion[case]).clip(-CAP, CAP)
@@ -78,7 +79,7 @@ class SignalReader:
             "foresight": groups.total(peers.fresh * departures) * typical,
             "published": peers.published_gap.clip(-reach, reach),
             "market bias": typical,
-            "market surprises": self._market[1] / (self._market[0] + MARKET_SHRINKAGE) * typical,
+            "market surprises": self.market_surprise * typical,
         }
         return Signals(
             values=np.column_stack([found[name] for name in SIGNALS]) / typical[:, None],
@@ -126,8 +127,9 @@ class SignalReader:
             residuals[case],
         )
         compared = peers.standing & ~np.isnan(peers.own_dispersion)[case]
-        self._records.add(*(entry[compared] for entry in entries))
+        self.records.add(*(entry[compared] for entry in entries))
 
     def close_month(self) -> None:
-        self._records.close_month()
+        self.records.close_month()
         self._market, self._this_month = (self._market + self._this_month) / 2, np.zeros(2)
+        self.market_surprise = self._market[1] / (self._market[0] + MARKET_SHRINKAGE)

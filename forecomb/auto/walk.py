@@ -5,12 +5,13 @@ after its case, and one company's release does not refit all the others the next
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import polars as pl
 
 from forecomb.auto.answers import answer
-from forecomb.auto.calibration import TrainingSet
+from forecomb.auto.calibration import Calibration, TrainingSet
 from forecomb.auto.examples import EarlyCases, measures_of, month_of, released_periods, take_in
 from forecomb.auto.inputs import gather
 from forecomb.auto.leads import (
@@ -20,6 +21,7 @@ from forecomb.auto.leads import (
     expected_leads,
     leads_needed,
 )
+from forecomb.auto.pool import Pool, Pools
 from forecomb.auto.priors import odds_of_kinds
 from forecomb.auto.signals import SignalReader
 from forecomb.combiners.base import PooledForecast
@@ -27,52 +29,94 @@ from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
 from forecomb.windows.panel import Panel
 
+Answers = dict[int, PooledForecast]  # By case.
 
-def pooled_forecasts(panel: Panel, cases: Cases, settings: FitSettings) -> list[PooledForecast]:
-    """A forecast for each case. Each measure is a pool of its own."""
-    if not len(cases.period):
-        return []
+
+def pooled_forecasts(
+    panel: Panel, cases: Cases, settings: FitSettings, known: Pools | None = None
+) -> tuple[list[PooledForecast], Pools]:
+    """A forecast for each case, and each measure's pool as of its last.
+
+    With the pools of the cases' one month `known`, the panel needs only the cases' own series.
+    """
     measures, leads = measures_of(panel, cases.period), expected_leads(panel, cases)
-    early = [EarlyCases(panel, np.unique(measures), lead) for lead in leads_needed(leads.max())[1:]]
-    found: dict[int, PooledForecast] = {}
-    for measure in np.unique(measures):
+    longer = leads_needed(leads.max())[1:] if len(leads) and known is None else ()
+    early = [EarlyCases(panel, np.unique(measures), lead) for lead in longer]
+    found, pools = Answers(), dict(known or {})
+    for measure in np.unique(measures).tolist():
         asked = np.flatnonzero(measures == measure)
-        needed = early[: len(leads_needed(leads[asked].max())) - 1]
-        answers = _walk(panel, measure, cases.take(asked), leads[asked], needed, settings)
-        found |= {int(asked[case]): forecast for case, forecast in answers}
-    return [found[case] for case in range(len(cases.period))]
+        walk = _Walk(panel, measure, cases.take(asked), leads[asked], settings)
+        if known is None:
+            pools[measure] = walk.learn(early[: len(leads_needed(leads[asked].max())) - 1])
+        else:
+            walk.resume(known[measure])
+        found |= {int(asked[case]): forecast for case, forecast in walk.answers.items()}
+    return [found[case] for case in range(len(cases.period))], pools
 
 
-def _walk(
-    panel: Panel,
-    measure: str,
-    asked: Cases,
-    leads: np.ndarray,
-    early: list[EarlyCases],
-    settings: FitSettings,
-) -> Iterator[tuple[int, PooledForecast]]:
-    released = released_periods(panel, measure)
-    reader = SignalReader(panel, measure, released, settings.half_life)
-    training = [TrainingSet() for _ in range(1 + len(early))]
-    waiting = defaultdict(list)  # Forecasts that were made, by the month of their release.
-    released_in, asked_in = month_of(panel.release[released]), month_of(asked.as_of)
-    for month in range(np.append(released_in, asked_in).min(), asked_in.max() + 1):
-        coefficients = coefficients_by_lead(training, odds_of_kinds(measure))
-        for examples in take_in(panel, reader, released[released_in == month]):
-            waiting[month].append((training[0], examples.scored(coefficients[0])))
-        for lead, source in enumerate(early, 1):
-            for release, examples in source.read(reader, measure, month).items():
-                waiting[release].append((training[lead], examples.scored(coefficients[lead])))
+def suffice(pools: Pools, panel: Panel, cases: Cases) -> bool:
+    """Whether the pools have every case's measure, at a lead as long as its own."""
+    wanted = zip(measures_of(panel, cases.period), expected_leads(panel, cases), strict=True)
+    return all(
+        measure in pools and len(leads_needed(lead)) <= len(pools[measure].calibrations)
+        for measure, lead in set(wanted)
+    )
 
-        if len(wanted := np.flatnonzero(asked_in == month)):
-            learnt = calibrations_by_lead(training, coefficients)
-            by_lead = {lead: at_lead(learnt, lead) for lead in np.unique(leads[wanted])}
-            cases = asked.take(wanted)
-            inputs = gather(panel, panel.targets, cases.period, cases.as_of)
-            calibrations = [by_lead[lead] for lead in leads[wanted]]
-            answers = answer(panel, cases, inputs, reader.read(inputs), calibrations, settings)
-            yield from zip(wanted, answers, strict=True)
 
-        for learner, scored in waiting.pop(month, ()):
-            learner.add(*scored)
-        reader.close_month()
+class _Walk:
+    def __init__(
+        self, panel: Panel, measure: str, asked: Cases, leads: np.ndarray, settings: FitSettings
+    ) -> None:
+        self._panel, self._measure, self._settings = panel, measure, settings
+        self._asked, self._leads, self._asked_in = asked, leads, month_of(asked.as_of)
+        self._released = released_periods(panel, measure)
+        self._released_in = month_of(panel.release[self._released])
+        self._reader = SignalReader(panel, measure, self._released, settings.half_life)
+        self.answers = Answers()
+
+    def learn(self, early: list[EarlyCases]) -> Pool:
+        panel, reader, last = self._panel, self._reader, self._asked_in.max()
+        training = [TrainingSet() for _ in range(1 + len(early))]
+        # Forecasts that were made, by the month of their release.
+        waiting: dict[int, list[tuple[TrainingSet, Any]]] = defaultdict(list)
+        for month in range(np.append(self._released_in, self._asked_in).min(), last + 1):
+            for learner, scored in waiting.pop(month - 1, ()):
+                learner.add(*scored)
+            reader.close_month()
+
+            coefficients = coefficients_by_lead(training, odds_of_kinds(self._measure))
+            for examples in take_in(panel, reader, self._released[self._released_in == month]):
+                waiting[month].append((training[0], examples.scored(coefficients[0])))
+            for lead, source in enumerate(early, 1):
+                for release, examples in source.read(reader, self._measure, month).items():
+                    waiting[release].append((training[lead], examples.scored(coefficients[lead])))
+            if month in self._asked_in:
+                learnt = calibrations_by_lead(training, coefficients)
+                self._answer(month, learnt)
+        rated = np.flatnonzero(skill := reader.records.pooled_skill)
+        skills = dict(zip(panel.roster.names[rated], skill[rated].tolist(), strict=True))
+        return Pool(learnt, skills, reader.market_surprise)
+
+    def resume(self, pool: Pool) -> None:
+        """A series' own past owes nothing to the pool, so all take their nth month together."""
+        panel, reader, month = self._panel, self._reader, int(self._asked_in[0])
+        before = self._released_in < month
+        months = pl.DataFrame({"series": panel.series[self._released], "month": self._released_in})
+        nth = months.select(pl.col("month").rank("dense").over("series")).to_series().to_numpy()
+        for place in np.unique(nth[before]):
+            take_in(panel, reader, self._released[before & (nth == place)])
+            reader.close_month()
+        take_in(panel, reader, self._released[self._released_in == month])
+        skills = [pool.skills.get(name, 0.0) for name in panel.roster.names]
+        reader.records.pooled_skill = np.array(skills)
+        reader.market_surprise = pool.market_surprise
+        self._answer(month, pool.calibrations)
+
+    def _answer(self, month: int, learnt: list[Calibration]) -> None:
+        panel, wanted = self._panel, np.flatnonzero(self._asked_in == month)
+        cases, leads = self._asked.take(wanted), self._leads[wanted]
+        by_lead = {lead: at_lead(learnt, lead) for lead in np.unique(leads)}
+        inputs = gather(panel, panel.targets, cases.period, cases.as_of)
+        signals, calibrations = self._reader.read(inputs), [by_lead[lead] for lead in leads]
+        answers = answer(panel, cases, inputs, signals, calibrations, self._settings)
+        self.answers |= zip(wanted.tolist(), answers, strict=True)

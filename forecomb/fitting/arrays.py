@@ -37,6 +37,7 @@ def fit_arrays(
     as_of = int(panel.period_end[-1])
     cases = live_cases(panel, [0], as_of, settings.window, {}).cases
     plan = Plan(panel, cases, combiners, settings, dated=False, doubts={})
+    plan.learn()
     row = fit_batch(next(plan.batches(plan.lacking(), 1)), settings).row(0, named=True)
     row["status"] = re.sub(r" \([\w:]+ [\d-]{10}\)", "", row["status"])  # Arrays have no dates.
     if row["weights"] is None:

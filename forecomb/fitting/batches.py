@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from forecomb.combiners.paper.bayes.diagnostics import diagnose
 from forecomb.fitting import fallback, reuse
 from forecomb.fitting.fallback import Outcome
+from forecomb.fitting.frames import fits_frame
 from forecomb.fitting.keys import history_key, recipe
 from forecomb.fitting.registry import Combiner
 from forecomb.fitting.reuse import Earlier, Stored
@@ -16,24 +18,6 @@ from forecomb.settings import FitSettings
 from forecomb.windows.target import Target
 
 SUSPECT = "suspect: "
-_FLOATS = "discount consensus arithmetic_consensus forecast p_beat lower upper intercept unit tick"
-_TEXTS = "fit_key ticker measure method status scale benchmark sampler details fingerprint currency"
-_SCHEMA: dict[str, Any] = {
-    **dict.fromkeys(_TEXTS.split(), pl.String),
-    **dict.fromkeys([*_FLOATS.split(), "trailing_beat_rate"], pl.Float64),
-    **dict.fromkeys(["periods", "analysts", "eligible_analysts", "seed"], pl.Int64),
-    "history_key": pl.String,
-    "weights_of": pl.Int64,
-    "period_end": pl.Date,
-    "expected_release": pl.Date,
-    "release_estimated": pl.Boolean,
-    "calls_beat": pl.Boolean,
-    "weighted_analysts": pl.List(pl.String),
-    "weights": pl.List(pl.Float64),
-    "gap_analysts": pl.List(pl.String),
-    "gap_periods": pl.List(pl.Int32),
-    "gap_estimates": pl.List(pl.Float64),
-}
 
 
 class Job(NamedTuple):
@@ -59,7 +43,12 @@ def fit_batch(jobs: Sequence[Job], settings: FitSettings) -> pl.DataFrame:
                 if stored and (applied or _has_weights_of(row, stored, combiner)):
                     row["weights_of"] = stored.weights_of
                 rows.append(row)
-    return pl.DataFrame(rows, schema=_SCHEMA)
+    return fits_frame(rows)
+
+
+def warm_up() -> None:
+    """Have a new process import the methods and start numba."""
+    diagnose(np.zeros((2, 4, 1)))
 
 
 def _has_weights_of(row: dict[str, Any], stored: Stored, combiner: Combiner) -> bool:
@@ -102,7 +91,7 @@ def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[st
         "p_beat": None if fit.p_beat is None else float(fit.p_beat),
         "calls_beat": fit.calls_beat,
         "sampler": fit.details.get("sampler") if not combiner.revision else None,
-        "details": json.dumps(fit.details) if fit.details else None,
+        "details": _as_json(fit.details, combiner) if fit.details else None,
     }
     for name in ("forecast", "lower", "upper"):
         if getattr(fit, name) is not None:
@@ -118,6 +107,16 @@ def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[st
         row["gap_periods"] = target.history_days[periods].tolist()
         row["gap_estimates"] = scale.to_user(fit.imputed[periods, analysts]).tolist()
     return row
+
+
+def _as_json(details: dict[str, Any], combiner: Combiner) -> str:
+    """Our own diagnostics are kept to six digits, as their text is much of a row's size."""
+    if not combiner.revision:
+        details = {
+            name: float(f"{value:.6g}") if isinstance(value, float) else value
+            for name, value in details.items()
+        }
+    return json.dumps(details, separators=(",", ":"))
 
 
 def _status(target: Target, combiner: Combiner, outcome: Outcome) -> str:

@@ -71,7 +71,8 @@ def _checked(fit: Fit, window: Window) -> Fit:
         raise CannotFitError("solver failure: p_beat is not a probability")
     if fit.forecast is None and fit.p_beat is None and fit.calls_beat is None:
         raise CannotFitError("solver failure: it gave no forecast, p_beat or call")
-    json.dumps(fit.details, allow_nan=False)
+    if fit.details:
+        json.dumps(fit.details, allow_nan=False)
     return fit
 
 
@@ -89,4 +90,4 @@ def called(fit: Fit, window: Window) -> Fit:
         call = bool(fit.forecast - window.hurdle > TIE)
     else:
         call = bool(fit.calls_beat if fit.p_beat is None else fit.p_beat > 0.5)
-    return Fit(**vars(fit) | {"calls_beat": call})
+    return replace(fit, calls_beat=call)

@@ -1,7 +1,6 @@
 """The hashes by which a fit, or the weights in it, are known to be stored already."""
 
-from collections.abc import Iterable
-
+from forecomb.combiners.base import PooledForecast
 from forecomb.digest import digest
 from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings, values_of
@@ -18,19 +17,18 @@ def history_key(target: Target, recipe: str) -> str:
     return digest(recipe, target.history_key)
 
 
-def fit_keys(target: Target, combiners: Iterable[Combiner], recipe: str, dated: bool) -> list[str]:
+def window_key(target: Target, recipe: str, dated: bool) -> str:
     """A fit is `dated` if the same window on another as-of date is another prediction."""
-    case = digest(
+    return digest(
         (recipe, target.ticker, target.measure, target.fingerprint, dated and target.as_of),
         (target.doubts, target.currency, sorted(target.foreign)),
         (target.expected_release, target.release_estimated),
     )
-    pooled = target.window.outlook
-    learnt = pooled and (
-        pooled.weights.tobytes(),
-        pooled.shifts,
-        pooled.below,
-        pooled.above,
-        pooled.p_beat,
-    )
-    return [digest(case, each.name, each.revision, each.pooled and learnt) for each in combiners]
+
+
+def fit_key(window: str, combiner: Combiner, pooled: PooledForecast | None) -> str:
+    """A hash and the method's name. Most methods share the hash, which is the part stored."""
+    if combiner.pooled and pooled:
+        interval = (pooled.below, pooled.above, pooled.p_beat)
+        window = digest(window, pooled.weights.tobytes(), pooled.shifts, interval)
+    return (digest(window, combiner.revision) if combiner.revision else window) + combiner.name

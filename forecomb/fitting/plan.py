@@ -6,11 +6,12 @@ from types import MappingProxyType
 import numpy as np
 import polars as pl
 
+from forecomb.auto.pool import Pools
 from forecomb.auto.walk import pooled_forecasts
 from forecomb.combiners.base import PooledForecast
 from forecomb.errors import listed
 from forecomb.fitting.batches import Job
-from forecomb.fitting.keys import fit_keys, history_key, recipe
+from forecomb.fitting.keys import fit_key, history_key, recipe, window_key
 from forecomb.fitting.registry import Combiner
 from forecomb.fitting.reuse import Earlier
 from forecomb.settings import FitSettings
@@ -22,10 +23,11 @@ from forecomb.windows.target import Facts, Target, cut, units_of
 from forecomb.windows.ticks import ticks_of
 
 WINDOWS_KEPT = 10_000  # Of more, as in a large backtest, each is cut again when it is needed.
+Work = dict[int, dict[str, Combiner]]  # Each case's methods, by their fit keys.
 
 
 class Plan:
-    """A fit key for each case and method."""
+    """A fit key for each case and method. Those of pooled methods come once it has learnt."""
 
     def __init__(
         self,
@@ -53,29 +55,39 @@ class Plan:
                 strict=True,
             )
         ]
-        self._pooled: Sequence[PooledForecast | None] = [None] * len(cases.period)
-        if any(combiner.pooled for combiner in combiners):
-            self._pooled = pooled_forecasts(panel, cases, settings)
         self._recipe, self._kept = recipe(settings), dict[int, Target]()
-        self.keys = [
-            fit_keys(self.target(case), combiners, self._recipe, dated)
-            for case in range(len(cases.period))
+        self._pooled: Sequence[PooledForecast] = ()
+        self._window_keys = [
+            window_key(self.target(case), self._recipe, dated) for case in range(len(cases.period))
         ]
         self._bare = np.flatnonzero(~panel.targets.has_analysts[cases.period])
-        self._unfitted = {
-            key
-            for case in self._bare
-            for key, combiner in zip(self.keys[case], combiners, strict=True)
-            if combiner.needs_analysts
+        unpooled = [combiner for combiner in combiners if not combiner.pooled]
+        self.keys: Work = {
+            case: {
+                fit_key(window, each, None): each
+                for each in unpooled
+                if has_analysts or not each.needs_analysts
+            }
+            for case, (window, has_analysts) in enumerate(
+                zip(self._window_keys, panel.targets.has_analysts[cases.period], strict=True)
+            )
         }
+
+    def learn(self, pools: Pools | None = None) -> Pools:
+        """Add the pooled methods. Unless the `pools` are given, they are learnt from the panel."""
+        for combiner in filter(lambda each: each.pooled, self._combiners):
+            self._pooled, pools = pooled_forecasts(self._panel, self._cases, self._settings, pools)
+            for case, pooled in enumerate(self._pooled):
+                self.keys[case][fit_key(self._window_keys[case], combiner, pooled)] = combiner
+        return pools or {}
 
     def left_out(self) -> str:
         """What to tell of the methods that are not fitted where there are no analysts, if any."""
-        if not self._unfitted:
+        methods = ", ".join(each.name for each in self._combiners if each.needs_analysts)
+        if not (methods and len(self._bare)):
             return ""
         series = np.unique(self._panel.series[self._cases.period[self._bare]])
         names = ("{} ({})".format(*self._panel.names[each]) for each in series)
-        methods = ", ".join(each.name for each in self._combiners if each.needs_analysts)
         return (
             f"Only a published consensus is known for {listed(names, 5)}, so the methods that "
             f"need analysts' estimates are not fitted there: {methods}."
@@ -84,48 +96,47 @@ class Plan:
     def target(self, case: int) -> Target:
         if case in self._kept:
             return self._kept[case]
-        facts, pooled = self._facts[case], self._pooled[case]
-        target = cut(self._panel, self._cases, case, facts, pooled, self._settings)
+        target = cut(self._panel, self._cases, case, self._facts[case], self._settings)
         if len(self._kept) < WINDOWS_KEPT:
             self._kept[case] = target
         return target
+
+    def periods(self) -> pl.DataFrame:
+        return self._panel.named(self._cases.period)
 
     def history_key(self, case: int) -> tuple[str, str, str]:
         """With its ticker and measure."""
         target = self.target(case)
         return target.ticker, target.measure, history_key(target, self._recipe)
 
-    def lacking(self, *have: Container[str]) -> dict[int, dict[str, Combiner]]:
+    def lacking(self, *have: Container[str]) -> Work:
         """Each case's methods, by key, that are in none of these."""
-        missing = {key for keys in self.keys for key in keys} - self._unfitted
+        found = self.keys
         for each in have:
-            missing = {key for key in missing if key not in each}
-        found = {
-            case: {
-                key: combiner
-                for key, combiner in zip(keys, self._combiners, strict=True)
-                if key in missing
+            found = {
+                case: {key: combiner for key, combiner in keys.items() if key not in each}
+                for case, keys in found.items()
             }
-            for case, keys in enumerate(self.keys)
-        }
-        return {case: combiners for case, combiners in found.items() if combiners}
+        return {case: dict(keys) for case, keys in found.items() if keys}
 
     def batches(
-        self,
-        work: dict[int, dict[str, Combiner]],
-        size: int,
-        earlier: Mapping[int, Earlier] = MappingProxyType({}),
+        self, work: Work, size: int, earlier: Mapping[int, Earlier] = MappingProxyType({})
     ) -> Iterator[list[Job]]:
         cases = list(work)
         for start in range(0, len(cases), size):
             yield [
-                Job(self.target(case), work[case], earlier.get(case, {}))
+                self._job(case, work[case], earlier.get(case, {}))
                 for case in cases[start : start + size]
             ]
 
     def frame(self, stored: Container[str]) -> pl.DataFrame:
-        keys = [key for case in self.keys for key in case]
-        days = np.repeat(self._cases.as_of, len(self._combiners)).astype("M8[D]")
+        keys = [key for case in self.keys.values() for key in case]
+        days = np.repeat(self._cases.as_of, list(map(len, self.keys.values()))).astype("M8[D]")
         columns = {"fit_key": keys, "as_of": days, "new": [key not in stored for key in keys]}
-        frame = pl.DataFrame(columns, {"fit_key": pl.String, "as_of": pl.Date, "new": pl.Boolean})
-        return frame.filter(~pl.col("fit_key").is_in(list(self._unfitted)))
+        return pl.DataFrame(columns, {"fit_key": pl.String, "as_of": pl.Date, "new": pl.Boolean})
+
+    def _job(self, case: int, combiners: dict[str, Combiner], earlier: Earlier) -> Job:
+        target = self.target(case)
+        if any(combiner.pooled for combiner in combiners.values()):
+            target = target.with_outlook(self._pooled[case])
+        return Job(target, combiners, earlier)

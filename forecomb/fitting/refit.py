@@ -7,11 +7,13 @@ from datetime import date
 import polars as pl
 
 from forecomb import clock
+from forecomb.auto.pool import Pools, as_row
 from forecomb.digest import digest
-from forecomb.errors import ForecombError, listed, suggest
+from forecomb.errors import listed
 from forecomb.fitting import registry, workers
 from forecomb.fitting.keys import recipe
-from forecomb.fitting.plan import Plan
+from forecomb.fitting.plan import Plan, Work
+from forecomb.fitting.planning import Planned, plan_folds, plan_targets
 from forecomb.fitting.registry import Combiner
 from forecomb.fitting.reuse import Earlier, Stored
 from forecomb.fitting.scope import Scope, backtest_scope, held_keys
@@ -22,11 +24,8 @@ from forecomb.store.predictions import Run
 from forecomb.store.spool import Spool
 from forecomb.store.state import input_state
 from forecomb.store.tickers import known_tickers
+from forecomb.store.watch import Watch
 from forecomb.windows.analysts import describe_analysts, describe_screened
-from forecomb.windows.estimates import folded
-from forecomb.windows.folds import at_lead, fold_cases
-from forecomb.windows.loading import load_live_cases, load_panel
-from forecomb.windows.panel import Panel
 
 Progress = Callable[[int, int], None]  # Windows fitted so far, and in all.
 
@@ -79,7 +78,7 @@ def refit(
     """A backtest has a `lead`, and a live run has none."""
     combiners = registry.select(settings.methods, settings.combiners)
     database.check()
-    with database.exclusive():
+    with database.exclusive(), workers.Crew(settings, cluster) as crew:
         with database.read():  # Opened once for the planning, and free while fitting.
             tickers = known_tickers(database, tickers)
             scope = Scope(mode, False, [combiner.name for combiner in combiners])
@@ -91,34 +90,49 @@ def refit(
             if run.inputs == last_inputs:
                 return Refitted(0, 0, 0, skipped, skipped.clear(), scope.remark)
 
-            plan, skipped = _plan(database, settings, run, tickers, combiners)
-            stored, spool = (
-                predictions.standing_keys(database, run),
-                Spool(database.beside(".pending")),
-            )
+            asked = (database, settings, run, tickers, combiners)
+            planned = plan_folds(*asked) if lead else plan_targets(*asked, crew)
+            plan, spool = planned.plan, Spool(database.beside(".pending"))
+            stored = predictions.standing_keys(database, run, plan.periods())
             stored |= held_keys(database, settings, run, plan, scope.methods)
-            changed, work = plan.lacking(stored), plan.lacking(stored, spool)
-            earlier = _earlier(database, plan, work) if mode == "live" else {}
-        done = 0
-        for fits in workers.fit(plan, work, earlier, settings, cluster):
+            work = plan.lacking(stored, spool)
+            earlier = {} if lead else _earlier(database, plan, work)
+
+        pools, done = Pools(), 0
+        for fits in crew.fit(plan, work, earlier, lambda: pools.update(plan.learn(planned.pools))):
             spool.add(fits)
             done += len(set(zip(fits["ticker"], fits["measure"], fits["period_end"], strict=True)))
             if progress:
                 progress(done, len(work))
+        pooled = plan.lacking(stored, spool)
+        for fits in crew.fit_here(plan, pooled):
+            spool.add(fits)
+        crew.close()
 
-        tables = {"skipped_series": skipped}
-        if mode == "live":
+        changed, fitted = plan.lacking(stored), len(work | pooled)
+        tables = {"skipped_series": planned.skipped}
+        if not lead:
             tables["target_estimates"] = describe_analysts(map(plan.target, changed))
             tables["screened_estimates"] = describe_screened(map(plan.target, changed))
         files = spool.files(key for keys in changed.values() for key in keys)
         named = {"methods": scope.methods, "tickers": tickers}
-        count = predictions.store_run(database, run, plan.frame(stored), files, tables, named)
-        spool.discard(key for keys in plan.keys for key in keys)
-        resumed = len(changed) - len(work)
-        fell_back = predictions.latest_fallbacks(database)
-        return Refitted(
-            count, len(work), resumed, skipped, fell_back, scope.remark, plan.left_out()
+        count = predictions.store_run(
+            database, run, plan.frame(stored), files, tables, named, _derived(planned, pools)
         )
+        spool.discard(key for keys in plan.keys.values() for key in keys)
+        fell_back, resumed = predictions.latest_fallbacks(database), len(changed) - fitted
+        return Refitted(
+            count, fitted, resumed, planned.skipped, fell_back, scope.remark, plan.left_out()
+        )
+
+
+def _derived(planned: Planned, pools: Pools) -> Watch | None:
+    if planned.watched is None:
+        return None
+    rows = (
+        pl.DataFrame([as_row(*each) for each in pools.items()]) if planned.pools is None else None
+    )
+    return Watch(planned.watched, rows)
 
 
 def _describe_run(
@@ -140,51 +154,10 @@ def _describe_run(
     return Run(mode, replay, as_of, recorded, inputs, scope.study, lead)
 
 
-def _plan(
-    database: Database, settings: Settings, run: Run, tickers: list[str], combiners: list[Combiner]
-) -> tuple[Plan, pl.DataFrame]:
-    folds = run.mode != "live"
-    # What is pooled comes from every ticker, and so may a twin, whichever are being forecast.
-    panel = load_panel(database, run.as_of, settings, folds=folds)
-    _require_known_sources(panel, settings)
-    wanted = set(tickers)
-    series = [at for at, (ticker, _) in enumerate(panel.names) if not wanted or ticker in wanted]
-    doubts: dict[int, list[str]] = {}
-    if run.lead_days:
-        panel = at_lead(panel, run.lead_days)
-        cases, reasons = fold_cases(panel, series, settings.window, run.lead_days)
-    else:
-        cases, reasons, doubts = load_live_cases(
-            database, panel, series, run.as_of, settings.window
-        )
-    skipped = pl.DataFrame(
-        [(*panel.names[at], reason) for at, reason in sorted(reasons.items())],
-        schema=dict.fromkeys(["ticker", "measure", "reason"], pl.String),
-        orient="row",
-    )
-    return Plan(panel, cases, combiners, settings, folds, doubts), skipped
-
-
-def _earlier(
-    database: Database, plan: Plan, work: dict[int, dict[str, Combiner]]
-) -> dict[int, Earlier]:
-    """The stored weights that each case may share. What is pooled is never the same twice."""
-    cases = {
-        plan.history_key(case): case
-        for case, combiners in work.items()
-        if not all(combiner.pooled for combiner in combiners.values())
-    }
+def _earlier(database: Database, plan: Plan, work: Work) -> dict[int, Earlier]:
+    """The stored weights that each case may share."""
+    cases = {plan.history_key(case): case for case in work}
     found: dict[int, dict[tuple[str, float | None], Stored]] = {}
     for row in predictions.weights_on_histories(database, list(cases)):
         found.setdefault(cases[row[:3]], {})[row[3:5]] = Stored(*row[5:])
     return dict(found)
-
-
-def _require_known_sources(panel: Panel, settings: Settings) -> None:
-    """A misspelt source would stay in the consensus without a sign."""
-    known = set(panel.roster.names)
-    for name in settings.outside_consensus:
-        if folded(name) not in map(folded, known):
-            raise ForecombError(
-                f'outside_consensus names "{name}", who has no estimates.', suggest(name, known)
-            )

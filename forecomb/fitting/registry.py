@@ -39,6 +39,7 @@ class Combiner:
     combines: bool = False  # Analysts, with or without a record.
     # For weights that come from the records alone: their fit, given them and the intercept.
     applies: Callable[[Window, np.ndarray, float], Fit] | None = None
+    learns_online: bool = False  # Its weights come from the records of all analysts.
     pooled: bool = False  # Reads `Window.outlook`.
     has_forecast: bool = True
     reads_levels: str = ""  # The field of a Window that it compares across periods, if any.
@@ -73,7 +74,7 @@ BUILT_IN = (
     Combiner("median", median.fit, combines=True),
     Combiner("trimmed-mean", trimmed_mean.fit, combines=True),
     Combiner("recency", recency.fit, combines=True),
-    Combiner("online", online.fit, combines=True),
+    Combiner("online", online.fit, combines=True, learns_online=True),
 )
 YARDSTICKS = ("always-beat", "bias-adjusted")
 _registered: dict[str, Combiner] = {}

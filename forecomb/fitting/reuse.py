@@ -29,7 +29,9 @@ Earlier = Mapping[tuple[str, float | None], Stored]  # By method and discount.
 
 def seen_by(combiner: Combiner, target: Target) -> tuple[Window, Scale]:
     # Log-odds on levels depend on the unit, and the one that is stored is the target's.
-    if combiner.needs_records and (target.scale.logs or combiner.has_forecast):
+    if (combiner.needs_records or combiner.learns_online) and (
+        target.scale.logs or combiner.has_forecast
+    ):
         return target.anchored, target.anchor
     return target.window, target.scale
 

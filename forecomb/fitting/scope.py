@@ -61,8 +61,8 @@ def held_keys(
         if (target.ticker, target.measure, target.period_end) in held:
             keys |= {
                 key
-                for key, method in zip(plan.keys[case], methods, strict=True)
-                if method in YARDSTICKS and method not in settings.methods
+                for key, combiner in plan.keys[case].items()
+                if combiner.name in YARDSTICKS and combiner.name not in settings.methods
             }
     return keys
 

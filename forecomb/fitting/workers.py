@@ -1,22 +1,24 @@
 """Where batches are fitted: in this process, on this machine's cores, or on a given cluster."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from itertools import islice
 from typing import Any, NamedTuple
 
 import loky
 import polars as pl
 
-from forecomb.fitting.batches import Job, fit_batch
-from forecomb.fitting.plan import Plan
+from forecomb.fitting.batches import Job, fit_batch, warm_up
+from forecomb.fitting.plan import Plan, Work
 from forecomb.fitting.registry import Combiner
 from forecomb.fitting.reuse import Earlier
 from forecomb.processes import processes
 from forecomb.settings import FitSettings, Settings, values_of
 
-WINDOWS_PER_BATCH = 16
-FITS_WORTH_PROCESSES = 400  # Starting them takes about as long as this many ordinary fits.
+WINDOWS_PER_BATCH = 64
+BATCHES_AHEAD = 24  # Enough to keep a worker busy while auto learns, and few enough for memory.
+FITS_PER_HELPER = 2000  # Starting a process takes about as long as this many ordinary fits.
 
 
 class Pool(NamedTuple):
@@ -29,41 +31,69 @@ class Pool(NamedTuple):
 Cluster = Callable[[], AbstractContextManager[Pool]]
 
 
-def fit(
-    plan: Plan,
-    work: dict[int, dict[str, Combiner]],
-    earlier: Mapping[int, Earlier],
-    settings: Settings,
-    cluster: Cluster | None,
-) -> Iterator[pl.DataFrame]:
-    fit_settings = FitSettings(**values_of(settings, FitSettings))
-    slow = settings.sampler == "pymc" or settings.solver == "cobyla"
-    costly = sum(each.needs_records for combiners in work.values() for each in combiners.values())
-    worthwhile = settings.workers or slow or costly >= FITS_WORTH_PROCESSES
-    count = min(settings.workers or loky.cpu_count(), len(work)) if worthwhile else 1
-    size = 1 if slow else min(WINDOWS_PER_BATCH, len(work) // (2 * max(count, 1)) + 1)
-    batches = plan.batches(work, size, earlier)
-    if work and (cluster or count > 1):
-        with cluster() if cluster else _processes(count) as pool:
-            yield from _fit_on(pool, batches, fit_settings)
-    else:
-        yield from (fit_batch(batch, fit_settings) for batch in batches)
+class Crew(ExitStack):
+    """A run's workers. Left to itself, this process fits too, with helpers if the work is large."""
 
+    def __init__(self, settings: Settings, cluster: Cluster | None) -> None:
+        super().__init__()
+        self._settings = FitSettings(**values_of(settings, FitSettings))
+        self._slow = settings.sampler == "pymc" or settings.solver == "cobyla"
+        self._cluster, self._workers = cluster, settings.workers
+        self._helped = not (cluster or self._workers or self._slow)
+        self._pool: Pool | None = None
 
-def _fit_on(
-    pool: Pool, batches: Iterable[Sequence[Job]], settings: FitSettings
-) -> Iterator[pl.DataFrame]:
-    """Results in order, with only a few batches in flight so that memory stays flat."""
-    futures: deque[Any] = deque()
-    for batch in batches:
-        futures.append(pool.submit(batch, settings))
-        if len(futures) >= 3 * pool.size:
-            yield futures.popleft().result()
-    while futures:
-        yield futures.popleft().result()
+    def expect(self, windows: int, combiners: Sequence[Combiner]) -> None:
+        """Start any helpers now, so that they are ready when the plan is."""
+        fits = windows * sum(combiner.needs_records for combiner in combiners)
+        if self._helped and not self._pool:
+            self._start(min(loky.cpu_count() - 1, fits // FITS_PER_HELPER))
 
+    def fit(
+        self, plan: Plan, work: Work, earlier: Mapping[int, Earlier], meanwhile: Callable[[], None]
+    ) -> Iterator[pl.DataFrame]:
+        """The batches' fits, in any order. `meanwhile` is called once the workers have work."""
+        self.expect(len(work), [*next(iter(work.values()), {}).values()])
+        if work and self._cluster:
+            self._pool = self.enter_context(self._cluster())
+        elif not self._helped and (count := min(self._workers or loky.cpu_count(), len(work))) > 1:
+            self._start(count)
+        share = len(work) // (16 * (self._pool.size + 1 if self._pool else 1)) + 1
+        batches = plan.batches(work, 1 if self._slow else min(WINDOWS_PER_BATCH, share), earlier)
+        if self._pool:
+            yield from self._fit_on(self._pool, batches, meanwhile)
+        else:
+            meanwhile()
+            yield from (fit_batch(batch, self._settings) for batch in batches)
 
-@contextmanager
-def _processes(count: int) -> Iterator[Pool]:
-    with processes(count) as executor:
-        yield Pool(lambda jobs, settings: executor.submit(fit_batch, jobs, settings), count)
+    def fit_here(self, plan: Plan, work: Work) -> Iterator[pl.DataFrame]:
+        """For fits that take less time than sending them."""
+        batches = plan.batches(work, 16 * WINDOWS_PER_BATCH)
+        return (fit_batch(batch, self._settings) for batch in batches)
+
+    def _start(self, count: int) -> None:
+        if count:
+            executor = self.enter_context(processes(count))
+            for _ in range(count if self._helped else 0):
+                executor.submit(warm_up)
+            self._pool = Pool(lambda *given: executor.submit(fit_batch, *given), count)
+
+    def _fit_on(
+        self, pool: Pool, batches: Iterator[list[Job]], meanwhile: Callable[[], None]
+    ) -> Iterator[pl.DataFrame]:
+        sent: deque[tuple[Any, list[Job]]] = deque()
+
+        def send(count: int) -> None:
+            sent.extend(
+                (pool.submit(each, self._settings), each) for each in islice(batches, count)
+            )
+
+        send(max(BATCHES_AHEAD, 3 * pool.size))
+        meanwhile()
+        while sent:
+            # Rather than wait, take back the last batch if no helper has it yet.
+            if self._helped and not sent[0][0].done() and sent[-1][0].cancel():
+                batch = sent.pop()[1]
+                yield fit_batch(batch, self._settings)
+            else:
+                yield sent.popleft()[0].result()
+            send(1)

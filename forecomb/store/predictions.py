@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from forecomb.store import watch
 from forecomb.store.database import Database
 from forecomb.store.inserts import insert, insert_row, next_id
 from forecomb.store.schema import now, sql_text
@@ -49,20 +50,24 @@ def latest_fallbacks(database: Database) -> pl.DataFrame:
     )
 
 
-def standing_keys(database: Database, run: Run) -> set[str]:
-    """The fit keys of the predictions that this run would follow or replace."""
+def standing_keys(database: Database, run: Run, periods: pl.DataFrame) -> set[str]:
+    """The fit keys of the predictions for these periods that this run would follow or replace."""
     # A series that comes back to an earlier target is forecast anew.
     source = "target_predictions" if run.mode == "live" else "standing_predictions"
     keys = database.frame(
-        f"""SELECT arg_max(fit_key, prediction_id) FROM {source}($as_of)
+        f"""SELECT arg_max(fit_key, prediction_id) || method
+        FROM {source}($as_of) SEMI JOIN wanted USING (ticker, measure, period_end)
         WHERE mode = $mode AND replay = $replay AND lead_days IS NOT DISTINCT FROM $lead_days
+            AND period_end >= $earliest::DATE
         GROUP BY ticker, measure, period_end, method""",
+        {"wanted": periods},
         mode=run.mode,
         replay=run.replay,
         as_of=run.as_of,
         lead_days=run.lead_days,
+        earliest=periods["period_end"].min(),
     )
-    return set(keys.to_series())
+    return set(keys.to_series().to_list())
 
 
 def weights_on_histories(
@@ -82,6 +87,7 @@ def store_run(
     files: list[Path],
     tables: dict[str, pl.DataFrame],
     scope: dict[str, list[str]],
+    watched: watch.Watch | None,
 ) -> int:
     """Store a run's predictions and weights in one transaction, and return how many.
 
@@ -123,4 +129,6 @@ def store_run(
             connection.execute(sql_text("queries/store_fits.sql"))
         for table, rows in tables.items():
             insert(connection, table, rows, run_id=run_id)
+        if watched:
+            watch.replace(connection, watched, run_id)
         return next_id(connection, "predictions", "prediction_id") - first_id

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecomb.windows.cases import RENAMED, Cases, Skipped, make_cases, same_history
-from forecomb.windows.choice import choose_targets
+from forecomb.windows.choice import LONG_OVERDUE, choose_targets
 from forecomb.windows.panel import NEVER, Panel
 
 ARCHIVE_AGE = 730  # Days overdue, after which not even the newest of the data is upcoming.
@@ -22,6 +22,7 @@ class Live(NamedTuple):
     cases: Cases
     skipped: Skipped
     doubts: dict[int, list[str]]  # By series.
+    changes_on: np.ndarray  # The first day on which time alone may stop a series, or restart it.
 
 
 def live_cases(
@@ -45,7 +46,9 @@ def live_cases(
     series = list(series)
     periods = targets[[each for each in series if skipped.get(each) in (None, ALL_OVERDUE)]]
     cases = make_cases(panel, panel.targets, periods, np.full(len(periods), as_of), window)
-    return Live(cases, {each: skipped[each] for each in series if each in skipped}, doubts)
+    changes_on = np.where(stopped, newest + ARCHIVE_AGE, silent_since + LONG_OVERDUE) + 1
+    skipped = {each: skipped[each] for each in series if each in skipped}
+    return Live(cases, skipped, doubts, np.where(targets < 0, NEVER, changes_on))
 
 
 def _twins(

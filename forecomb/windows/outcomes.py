@@ -29,7 +29,6 @@ def on_another_basis(panel: Panel, predictions: pl.DataFrame, consensus: pl.Seri
 
 def _periods_of(panel: Panel, predictions: pl.DataFrame) -> np.ndarray:
     """Every prediction's period must be in the panel."""
-    names = pl.DataFrame(panel.names, schema=_PERIOD[:2], orient="row")[panel.series]
-    periods = names.with_columns(period_end=panel.period_end.astype("M8[D]")).with_row_index("at")
+    periods = panel.named(np.arange(len(panel.series))).with_row_index("at")
     found = predictions.select(_PERIOD).join(periods, on=_PERIOD, how="left", maintain_order="left")
     return found["at"].to_numpy()

@@ -96,9 +96,7 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
     def read_earlier(wanted: np.ndarray, lead: int) -> Rows:
         chunks: Iterable[pl.DataFrame] = ()
         if market.earlier and len(wanted):
-            named = market.series.select("ticker", "measure")[periods.series[wanted]]
-            ends = periods.period_end[wanted].astype("M8[D]")
-            chunks = market.earlier(named.with_columns(period_end=ends).sort("ticker"), lead)
+            chunks = market.earlier(periods.named(np.sort(wanted)), lead)
         return codes.among(keys, codes.estimates(chunks))
 
     return Panel(

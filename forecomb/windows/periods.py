@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+import polars as pl
 from numba import njit
 
 GAP = 800  # Days between two periods' ends that make a gap of years. One missing year is not.
@@ -52,6 +53,14 @@ class Periods:
         firsts = self.start[self.series[periods]]
         periods, as_of = periods.astype(np.int64), as_of.astype(np.int64)
         return _latest(periods, firsts, as_of, self.period_end, self.release, usable, count, gap)
+
+    def named(self, periods: np.ndarray) -> pl.DataFrame:
+        """These periods' ticker, measure and period_end."""
+        names = pl.DataFrame(
+            self.names, dict.fromkeys(["ticker", "measure"], pl.String), orient="row"
+        )
+        ends = self.period_end[periods].astype("M8[D]")
+        return names[self.series[periods]].with_columns(period_end=pl.Series(ends, dtype=pl.Date))
 
     def eves(self) -> np.ndarray:
         """The day before each release; for an open period, a day after all that is known."""

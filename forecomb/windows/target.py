@@ -41,6 +41,7 @@ class Target:
     consensus: float
     arithmetic_consensus: float
     analysts: np.ndarray
+    places: np.ndarray  # Of each analyst among the period's rows in the panel.
     identified: np.ndarray
     estimates: np.ndarray
     estimate_days: np.ndarray
@@ -54,6 +55,11 @@ class Target:
     tick: float | None
     expected_release: date
     release_estimated: bool
+
+    def with_outlook(self, pooled: PooledForecast) -> "Target":
+        weights = pooled.weights[self.places]
+        pooled = replace(pooled, weights=weights / weights.sum())
+        return replace(self, window=replace(self.window, outlook=pooled))
 
 
 class Facts(NamedTuple):
@@ -101,7 +107,6 @@ def cut(
     cases: Cases,
     case: int,
     facts: Facts,
-    pooled: PooledForecast | None,
     settings: FitSettings,
 ) -> Target:
     period, as_of, logs = cases.period[case], cases.as_of[case], bool(cases.logs[case])
@@ -114,8 +119,6 @@ def cut(
     # Analysts stand in the order of their past estimates, so that renaming them changes no fit.
     order = np.lexsort([panel.targets.day[rows], panel.targets.value[rows], *estimates])
     rows, estimates = rows[order], np.ascontiguousarray(estimates[:, order])
-    if pooled:
-        pooled = replace(pooled, weights=pooled.weights[order] / pooled.weights[order].sum())
     analysts, days = panel.targets.analyst[rows], panel.targets.day[rows]
     identified = panel.roster.identified[analysts]
     needed = max(math.ceil(settings.coverage * len(history) - 1e-9), 1)
@@ -153,7 +156,7 @@ def cut(
     anchored_seed, past = _hashed(*records)
     ticker, measure = panel.names[panel.series[period]]
     return Target(
-        window=Window(**values, **shared, met=met, seed=seed, outlook=pooled),
+        window=Window(**values, **shared, met=met, seed=seed),
         scale=scale,
         anchored=Window(**anchored, **shared, met=met, seed=anchored_seed),
         anchor=anchor,
@@ -165,6 +168,7 @@ def cut(
         consensus=consensus,
         arithmetic_consensus=float(panel.targets.arithmetic[period]),
         analysts=names,
+        places=order,
         identified=identified,
         estimates=figures.target_estimates,
         estimate_days=days,

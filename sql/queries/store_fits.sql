@@ -25,6 +25,7 @@ JOIN numbered
 
 INSERT INTO predictions BY NAME
 SELECT * EXCLUDE (weighted_analysts, weights, gap_analysts, gap_periods, gap_estimates)
+    REPLACE (fit_key[: -len(method) - 1] AS fit_key)
 FROM fits, (SELECT run_id, mode, replay FROM runs ORDER BY run_id DESC LIMIT 1)
 ORDER BY prediction_id;
 

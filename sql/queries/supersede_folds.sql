@@ -3,7 +3,7 @@
 INSERT INTO superseded_predictions
 SELECT $run_id, prediction_id
 FROM prediction_spans
-WHERE NOT (mode = $mode AND fit_key IN (SELECT fit_key FROM plan WHERE NOT new)) AND (
+WHERE NOT (mode = $mode AND fit_key || method IN (SELECT fit_key FROM plan WHERE NOT new)) AND (
     mode = 'trial' OR (
         mode = 'backtest' AND $mode = 'backtest' AND lead_days = $lead_days AND (
             $study OR (

@@ -92,5 +92,6 @@ def target_of(estimates, actuals, **settings):
 def fits_of(estimates, actuals, **settings):
     """Each method's row, for the first series."""
     plan = plan_of(estimates, actuals, **settings)
+    plan.learn()
     fits = fit_batch(next(plan.batches(plan.lacking(), 1)), make_settings(settings))
     return {row["method"]: row for row in fits.to_dicts()}

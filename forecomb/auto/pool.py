@@ -1,0 +1,38 @@
+"""What one measure's series have taught together. It holds for a month, and is stored."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forecomb.auto.calibration import Calibration
+
+
+class Pool(NamedTuple):
+    calibrations: list[Calibration]  # At the first few of LEADS.
+    skills: dict[str, float]  # By analyst; zero for any other.
+    market_surprise: float
+
+
+Pools = dict[str, Pool]  # By measure.
+
+
+def as_row(measure: str, pool: Pool) -> dict[str, Any]:
+    """A row of the table `pools`."""
+    return {
+        "measure": measure,
+        "coefficients": [each.coefficients.tolist() for each in pool.calibrations],
+        "error_quantiles": [each.errors.tolist() for each in pool.calibrations],
+        "training_cases": [each.cases for each in pool.calibrations],
+        "rated_analysts": list(pool.skills),
+        "skills": list(pool.skills.values()),
+        "market_surprise": float(pool.market_surprise),
+    }
+
+
+def from_row(row: dict[str, Any]) -> Pool:
+    leads = zip(row["coefficients"], row["error_quantiles"], row["training_cases"], strict=True)
+    return Pool(
+        [Calibration(np.array(learnt), np.array(errors), n) for learnt, errors, n in leads],
+        dict(zip(row["rated_analysts"], row["skills"], strict=True)),
+        row["market_surprise"],
+    )

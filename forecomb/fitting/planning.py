@@ -1,0 +1,98 @@
+"""From the database to a run's plan. A live run reads only the tickers that may have changed."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import polars as pl
+
+from forecomb.auto.pool import Pools, from_row
+from forecomb.auto.walk import suffice
+from forecomb.errors import ForecombError, suggest
+from forecomb.fitting.plan import Plan
+from forecomb.fitting.registry import Combiner
+from forecomb.fitting.watching import Watcher
+from forecomb.fitting.workers import Crew
+from forecomb.settings import Settings
+from forecomb.store import predictions, watch
+from forecomb.store.database import Database
+from forecomb.store.predictions import Run
+from forecomb.windows.cases import Skipped
+from forecomb.windows.estimates import folded
+from forecomb.windows.folds import at_lead, fold_cases
+from forecomb.windows.live import Live
+from forecomb.windows.loading import load_live_cases, load_panel
+from forecomb.windows.panel import Panel
+
+
+class Planned(NamedTuple):
+    plan: Plan
+    skipped: pl.DataFrame  # The series that have no case, read this time or not, and why.
+    pools: Pools | None = None  # The stored ones, if they hold.
+    watched: pl.DataFrame | None = None  # The rows of `watched_tickers` after a live run.
+
+
+def plan_folds(
+    database: Database, settings: Settings, run: Run, tickers: list[str], combiners: list[Combiner]
+) -> Planned:
+    assert run.lead_days
+    # What is pooled comes from every ticker, and so may a twin, whichever are being forecast.
+    panel = at_lead(load_panel(database, run.as_of, settings, folds=True), run.lead_days)
+    _require_known_sources(panel, settings)
+    cases, reasons = fold_cases(panel, _series(panel, tickers), settings.window, run.lead_days)
+    return Planned(Plan(panel, cases, combiners, settings, True, {}), _skipped(panel, reasons))
+
+
+def plan_targets(
+    database: Database,
+    settings: Settings,
+    run: Run,
+    tickers: list[str],
+    combiners: list[Combiner],
+    crew: Crew,
+) -> Planned:
+    def read(some: set[str] | None) -> tuple[Panel, Live]:
+        panel = load_panel(database, run.as_of, settings, some, newest=watcher.newest)
+        _require_known_sources(panel, settings)
+        series = _series(panel, tickers)
+        return panel, load_live_cases(database, panel, series, run.as_of, settings.window)
+
+    watcher = Watcher(database, settings, run, combiners)
+    due, pools = watcher.due(), None
+    crew.expect(len(tickers) or len(watcher.changed), combiners)
+    panel, live = read(due)
+    if due is not None:
+        pools = {row["measure"]: from_row(row) for row in watch.pools(database)}
+        pooled = any(combiner.pooled for combiner in combiners)
+        if not watcher.has_the_same_twins(panel) or (
+            pooled and not suffice(pools, panel, live.cases)
+        ):
+            due, pools, (panel, live) = None, None, read(None)
+    skipped = _skipped(panel, live.skipped)
+    if due is not None:
+        unread = predictions.latest_run(database, "live")[1].remove(pl.col("ticker").is_in([*due]))
+        skipped = pl.concat([skipped, unread]).sort("ticker", "measure")
+    plan = Plan(panel, live.cases, combiners, settings, False, live.doubts)
+    return Planned(plan, skipped, pools, watcher.after(panel, live, due))
+
+
+def _series(panel: Panel, tickers: Collection[str]) -> list[int]:
+    wanted = set(tickers)
+    return [at for at, (ticker, _) in enumerate(panel.names) if not wanted or ticker in wanted]
+
+
+def _skipped(panel: Panel, reasons: Skipped) -> pl.DataFrame:
+    return pl.DataFrame(
+        [(*panel.names[at], reason) for at, reason in sorted(reasons.items())],
+        schema=dict.fromkeys(["ticker", "measure", "reason"], pl.String),
+        orient="row",
+    )
+
+
+def _require_known_sources(panel: Panel, settings: Settings) -> None:
+    """A misspelt source would stay in the consensus without a sign."""
+    known = set(panel.roster.names)
+    for name in settings.outside_consensus:
+        if folded(name) not in map(folded, known):
+            raise ForecombError(
+                f'outside_consensus names "{name}", who has no estimates.', suggest(name, known)
+            )
