@@ -1,32 +1,73 @@
 """The compiled sampler: many short chains, laid end to end as two long ones."""
 
+import math
+from itertools import accumulate
+
 import numpy as np
 
 from forecomb.combiners.paper.bayes import gibbs
 from forecomb.combiners.paper.bayes.model import CHAINS, Draws, Model
 from forecomb.combiners.paper.bayes.variates import LANES, QUANTILES, variates
 
-WARMUP = 40
+WARMUP = 30
 
 
-def sample(model: Model, draws: int, seed: int, warmup: int = WARMUP) -> Draws:
-    """At least `draws` for each of the two. Lanes that disagree show as a low ESS."""
-    is_gap = np.isnan(model.estimates)
-    gaps, analysts = np.argwhere(is_gap), is_gap.shape[1]
-    # An analyst without gaps needs no AR(1): it would touch nothing else in the model.
-    gappy = np.flatnonzero(is_gap.any(axis=0))
-    steps = -(-draws * CHAINS // LANES)
-    needed = gibbs.variates_a_step(analysts, len(gappy), len(gaps))
-    places = np.random.default_rng(seed).integers(QUANTILES, size=(1 + warmup + steps, needed))
-    kept = np.empty((4 + analysts + len(gaps), LANES, steps))
-    state = gibbs.new_state(np.where(is_gap, model.level_means, model.estimates))
-    gibbs.run(model, variates(model), state, gaps.copy(), gappy, places, kept)
-    drawn = kept.reshape(len(kept), CHAINS, -1).transpose(1, 2, 0)
-    return Draws(
-        discount=drawn[..., 0],
-        variance=drawn[..., 1],
-        intercept_mean=drawn[..., 2],
-        intercept_variance=drawn[..., 3],
-        weights=drawn[..., 4 : 4 + analysts],
-        gaps=drawn[..., 4 + analysts :],
-    )
+def sample(model: Model, draws: int, seed: int) -> Draws:
+    return Sampler(model, seed).draw(draws)
+
+
+class Sampler:
+    """Lanes that start from the prior. If they go on to disagree, that shows as a low ESS."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self._model, self._tables, self._rng = model, variates(model), np.random.default_rng(seed)
+        is_gap = np.isnan(model.estimates)
+        periods, self._analysts = is_gap.shape
+        self._gaps = np.argwhere(is_gap).copy()
+        # An analyst without gaps needs no AR(1): it would touch nothing else in the model.
+        self._gappy = np.flatnonzero(is_gap.any(axis=0))
+        self._kept = np.empty((0, 4 + self._analysts + len(self._gaps), LANES))
+        self._warmup, self._state = WARMUP, _zeros(periods, self._analysts)
+        state, tables = self._state, self._tables
+        at = self._rng.integers(QUANTILES, size=(1 + self._analysts, LANES))
+        state.x[:] = np.where(is_gap, model.level_means, model.estimates).T[:, :, None]
+        state.masses[:] = tables.mass[at[1:]]
+        state.total[:] = state.masses.sum(axis=0)
+        state.discount[:] = [column[at[0]] for column in tables[-len(state.discount) :]]
+        state.variance[:] = model.variance_rate / model.variance_shape
+        state.levels[:] = model.level_means[:, None]
+
+    def draw(self, draws: int) -> Draws:
+        """Go on until each of the two chains has at least so many."""
+        analysts, steps = self._analysts, -(-draws * CHAINS // LANES) - len(self._kept)
+        needed = gibbs.variates_a_step(analysts, len(self._gappy), len(self._gaps))
+        places = self._rng.integers(QUANTILES, size=(self._warmup + steps, needed))
+        kept = np.empty((steps, *self._kept.shape[1:]))
+        gibbs.run(self._model, self._tables, self._state, self._gaps, self._gappy, places, kept)
+        self._kept = np.concatenate([self._kept, kept]) if len(self._kept) else kept
+        self._warmup = 0
+        by_lane = self._kept.transpose(1, 2, 0).reshape(self._kept.shape[1], CHAINS, -1)
+        drawn = by_lane.transpose(1, 2, 0)
+        return Draws(
+            discount=drawn[..., 0],
+            variance=drawn[..., 1],
+            intercept_mean=drawn[..., 2],
+            intercept_variance=drawn[..., 3],
+            weights=drawn[..., 4 : 4 + analysts],
+            gaps=drawn[..., 4 + analysts :],
+        )
+
+    def forget(self) -> None:
+        """Count the draws so far as warm-up."""
+        self._kept = self._kept[:0]
+
+
+def _zeros(periods: int, analysts: int) -> gibbs.State:
+    """In one piece of memory, with each row at the start of a cache line."""
+    each, past = (analysts,), (periods,)
+    shapes = [(analysts, periods), each, (), past, past, (4,), (), (), each, each, each, (6,)]
+    ends = list(accumulate(LANES * math.prod(shape) for shape in shapes))
+    memory = np.zeros(ends[-1] + 8)
+    memory = memory[-memory.ctypes.data % 64 // 8 :]
+    parts = zip(shapes, [0, *ends], ends, strict=False)
+    return gibbs.State(*(memory[start:end].reshape(*shape, LANES) for shape, start, end in parts))

@@ -5,7 +5,6 @@ compile to vector instructions. `at` holds places in the tables of variates, eac
 """
 
 import math
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from forecomb.combiners.paper.bayes.model import Model
-from forecomb.combiners.paper.bayes.variates import LANES, Variates
+from forecomb.combiners.paper.bayes.variates import Variates
 
 DISCOUNT_PROPOSALS = 4
 # Nothing here allocates, and counting references to the arrays would take a third of the time.
@@ -36,20 +35,6 @@ class State(NamedTuple):
     sums: np.ndarray  # (6, lanes) scratch
 
 
-def new_state(estimates: np.ndarray) -> State:
-    """Zeros, but for the (periods, analysts) estimates. Each row starts a cache line."""
-    periods, analysts = estimates.shape
-    each, past = (analysts,), (periods,)
-    shapes = [(analysts, periods), each, (), past, past, (4,), (), (), each, each, each, (6,)]
-    ends = list(accumulate(LANES * math.prod(shape) for shape in shapes))
-    memory = np.zeros(ends[-1] + 8)
-    memory = memory[-memory.ctypes.data % 64 // 8 :]
-    parts = zip(shapes, [0, *ends], ends, strict=False)
-    state = State(*(memory[start:end].reshape(*shape, LANES) for shape, start, end in parts))
-    state.x[:] = estimates.T[:, :, None]
-    return state
-
-
 def variates_a_step(analysts: int, gappy: int, gaps: int) -> int:
     return 2 * analysts + 2 * DISCOUNT_PROPOSALS + 2 + 4 * gappy + gaps
 
@@ -64,14 +49,11 @@ def run(
     places: np.ndarray,
     kept: np.ndarray,
 ) -> None:
-    """A sweep for each row of `places` but the first, which starts the lanes from the prior.
-
-    The last sweeps fill `kept`, which is (quantities, lanes, steps).
-    """
+    """A sweep for each row of `places`. The last ones fill `kept`: (steps, quantities, lanes)."""
     analysts, lanes = s.masses.shape
-    _start(model, tables, s, places[0])
-    for sweep in range(1, len(places)):
-        at, step = places[sweep], sweep - len(places) + kept.shape[2]
+    for sweep in range(len(places)):
+        at, step = places[sweep], sweep - len(places) + len(kept)
+        _set_precisions(model, s)
         _update_weights(model, tables, s, at)
         at = at[2 * analysts :]
         _update_discount(model, tables, s, at)
@@ -81,33 +63,30 @@ def run(
         noise = tables.normal[at[0] :]
         for c in range(lanes):
             s.intercept[c] = pull[c] / precision[c] + noise[c] / math.sqrt(precision[c])
-        for c in range(lanes if step >= 0 else 0):
-            kept[0, c, step], kept[1, c, step] = s.discount[0, c], s.variance[c]
-            kept[2, c, step], kept[3, c, step] = pull[c] / precision[c], 1 / precision[c]
-            for j in range(analysts):
-                kept[4 + j, c, step] = s.masses[j, c] / s.total[c]
-            for k in range(len(gaps)):
-                kept[4 + analysts + k, c, step] = s.x[gaps[k, 1], gaps[k, 0], c]
+        if step >= 0:
+            _keep(s, gaps, precision, pull, kept[step])
         for k in range(len(gappy)):
             _update_ar(model, tables, s, gappy[k], at[2 + 4 * k :])
         for k in range(len(gaps)):
             _update_gap(s, gaps[k, 0], gaps[k, 1], tables.normal[at[2 + 4 * len(gappy) + k] :])
         _update_variance(model, s, tables.precision[at[1] :])
-        _set_precisions(model, s)
 
 
 @_part
-def _start(model: Model, tables: Variates, s: State, at: np.ndarray) -> None:
+def _keep(
+    s: State, gaps: np.ndarray, precision: np.ndarray, pull: np.ndarray, kept: np.ndarray
+) -> None:
     analysts, lanes = s.masses.shape
     for c in range(lanes):
-        for j in range(analysts):
-            s.masses[j, c], s.levels[j, c] = tables.mass[at[j] + c], model.level_means[j]
-        place = at[analysts] + c
-        s.discount[0, c], s.discount[1, c] = tables.discount[place], tables.ratio[place]
-        s.discount[2, c], s.discount[3, c] = tables.last_share[place], tables.merit[place]
-        s.variance[c] = model.variance_rate / model.variance_shape
-    _set_total(s)
-    _set_precisions(model, s)
+        kept[0, c], kept[1, c] = s.discount[0, c], s.variance[c]
+        kept[2, c], kept[3, c] = pull[c] / precision[c], 1 / precision[c]
+    for j in range(analysts):
+        for c in range(lanes):
+            kept[4 + j, c] = s.masses[j, c] / s.total[c]
+    for k in range(len(gaps)):
+        drawn, into = s.x[gaps[k, 1], gaps[k, 0]], kept[4 + analysts + k]
+        for c in range(lanes):
+            into[c] = drawn[c]
 
 
 @_part

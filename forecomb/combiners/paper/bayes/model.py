@@ -52,11 +52,12 @@ class Draws(NamedTuple):
 def paper_model(window: Window, settings: FitSettings) -> Model:
     """The model as the paper has it."""
     estimates = np.ascontiguousarray(window.estimates[:, window.eligible])
+    known = ~np.isnan(estimates)
     return Model(
         actuals=window.actuals,
         estimates=estimates,
         target_estimates=window.target_estimates[window.eligible],
-        level_means=np.nanmean(estimates, axis=0),
+        level_means=np.where(known, estimates, 0).sum(axis=0) / known.sum(axis=0),
         total_share=1.0,
         concentration=settings.prior_concentration,
         intercept_variance=settings.prior_intercept_variance,
@@ -82,7 +83,7 @@ def scaled_model(window: Window, settings: FitSettings) -> tuple[Model, float]:
     paper = paper_model(window, settings)
     unit = max(float(np.sqrt(np.mean(window.surprises**2))), SMALLEST_UNIT)
     deviations = (paper.estimates - window.consensus[:, None]) / unit
-    dispersion = max(float(np.nanmean(deviations**2)), SMALLEST_UNIT)
+    dispersion = max(float(np.mean(deviations[~np.isnan(deviations)] ** 2)), SMALLEST_UNIT)
     model = paper._replace(
         actuals=window.surprises / unit,
         estimates=deviations,

@@ -14,6 +14,7 @@ from forecomb.settings import FitSettings
 
 ENOUGH_ESS = 1000
 MOST_EXTRA = 4  # The compiled engine draws up to this many times more to reach that ESS.
+SLOW_MIXING = 0.2  # With a lower ESS for each draw, the warm-up may have been too short.
 WORST_R_HAT = 1.2
 HISTOGRAM_BINS = 25
 
@@ -38,14 +39,15 @@ def sample(model: Model, settings: FitSettings, seed: int) -> Draws:
             from forecomb.combiners.paper.bayes import pymc_engine
 
             return pymc_engine.sample(model, settings.draws, seed)
-    draws = compiled_engine.sample(model, settings.draws, seed)
+    sampler = compiled_engine.Sampler(model, seed)
+    draws = sampler.draw(settings.draws)
     # The target's estimates have no say in this, so that revising one leaves the weights alone.
     ess = diagnose(_monitored(draws, draws.intercept_mean))[1].min()
     if ess >= ENOUGH_ESS:
         return draws
-    extra = min(1.3 * ENOUGH_ESS / ess, MOST_EXTRA)
-    warmup = int(compiled_engine.WARMUP * extra)
-    return compiled_engine.sample(model, int(settings.draws * extra), seed, warmup)
+    if ess < SLOW_MIXING * draws.discount.size:
+        sampler.forget()
+    return sampler.draw(int(draws.discount.shape[1] * min(1.3 * ENOUGH_ESS / ess, MOST_EXTRA)))
 
 
 def summarise(model: Model, draws: Draws, consensus: float, unit: float = 1.0) -> Posterior:
