@@ -187,9 +187,10 @@ def test_twins_are_read_together(tmp_path, monkeypatch, market):
     assert days.run() == {"SIM0002", "TWIN"}
     assert days.database.rows(suspect) == [("SIM0002",)]
 
-    released = latest(market, "SIM0002", ticker=pl.lit("TWIN"), release_date=TODAY)
+    released = latest(market, "SIM0002", ticker=pl.lit("TWIN"), release_date=date(2026, 1, 20))
+    days.run(date(2026, 1, 20))
     days.load(released.select("ticker", "period_end", "release_date", actual="estimate"))
-    assert days.run() is ALL  # It is now the one that goes on, so its periods are the originals.
+    assert days.run(date(2026, 1, 21)) is ALL  # It goes on, so its periods now count.
 
 
 def test_a_twin_that_first_shows_this_month_is_found(days, market):
