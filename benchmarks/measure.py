@@ -1,8 +1,10 @@
 """Time a whole command, and watch the memory of all its processes."""
 
+import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -20,10 +22,14 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
 
 
-def command(folder: Path | str, *arguments: str) -> Cost:
+def median_cost(costs: Iterable[Cost]) -> Cost:
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
+def command(folder: Path | str, *arguments: str, program: Path = FORECOMB) -> Cost:
     """Run forecomb in a folder. The memory is the peak resident size, summed over its processes."""
     started, peak = time.perf_counter(), 0
-    process = psutil.Popen([FORECOMB, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
+    process = psutil.Popen([program, *arguments], cwd=folder, stdout=subprocess.DEVNULL)
     while True:
         with suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]

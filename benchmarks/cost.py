@@ -1,0 +1,103 @@
+"""What runs cost, each as a ratio to another install of forecomb, measured turn about."""
+
+import argparse
+import shutil
+import tempfile
+from datetime import date, timedelta
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks.measure import FORECOMB, Cost, command, median_cost
+from forecomb import simulate
+
+END = date(2025, 11, 12)
+NEW_ESTIMATES = 650
+
+
+class Pair:
+    """The other install and this one, each with a folder of its own."""
+
+    def __init__(self, folder: Path, other: Path, repeats: int) -> None:
+        self.data, self.repeats = folder, repeats
+        self.sides = {folder / "other": other, folder / "this": FORECOMB}
+        for side in self.sides:
+            shutil.rmtree(side, ignore_errors=True)
+            side.mkdir()
+
+    def run(self, *arguments: str | Path) -> list[Cost]:
+        return [command(side, *map(str, arguments), program=it) for side, it in self.sides.items()]
+
+    def load(self, **frames: pl.DataFrame) -> None:
+        for name, frame in frames.items():
+            frame.write_parquet(self.data / f"simulated-{name}.parquet")
+        self.run("ingest", *(self.data / f"simulated-{name}.parquet" for name in frames))
+
+    def compare(self, what: str, *arguments: str) -> None:
+        """Each repeat starts from the databases as they are now."""
+        databases = [side / "forecomb.duckdb" for side in self.sides]
+        before = [database.read_bytes() for database in databases]
+        costs = []
+        for _ in range(self.repeats):
+            for database, content in zip(databases, before, strict=True):
+                database.write_bytes(content)
+            costs.append(self.run(*arguments))
+        other, this = map(median_cost, zip(*costs, strict=True))
+        grown = [
+            (now.stat().st_size - len(then)) / 1e6
+            for now, then in zip(databases, before, strict=True)
+        ]
+        ratios = ", ".join(f"{theirs.seconds / ours.seconds:.2f}" for theirs, ours in costs)
+        print(f"{what}\n  the other: {other}, adds {grown[0]:.1f} MB")
+        print(f"  this one:  {this}, adds {grown[1]:.1f} MB")
+        print(f"  {other.seconds / this.seconds:.2f} times faster ({ratios})", flush=True)
+
+
+def day(pair: Pair, tickers: int) -> None:
+    market, tomorrow = simulate(tickers, 40, end=END), END + timedelta(1)
+    pair.load(estimates=market.estimates, actuals=market.actuals)
+    pair.run("forecast", "--as-of", str(END))
+    standing = market.estimates.join(market.actuals, on=["ticker", "period_end"], how="anti")
+    revised = standing.sort(pl.all()).unique(
+        ["ticker", "analyst"], keep="last", maintain_order=True
+    )
+    revised = revised.sample(NEW_ESTIMATES * tickers // 3000, seed=0)
+    pair.load(
+        day=revised.with_columns((pl.col("estimate") * 1.004).round(2), estimate_date=tomorrow)
+    )
+    what = f"The next day on {tickers:,} simulated tickers, with {revised.height} new estimates"
+    pair.compare(what, "forecast", "--as-of", str(tomorrow))
+
+
+def refit(pair: Pair, tickers: int) -> None:
+    market = simulate(tickers, 40, end=END)
+    pair.load(estimates=market.estimates, actuals=market.actuals)
+    pair.compare(f"A full refit of {tickers:,} simulated tickers", "forecast", "--as-of", str(END))
+
+
+def brokers(pair: Pair, folder: Path) -> None:
+    """The first release reads no published consensus, so neither side gets it."""
+    pair.run("ingest", *(folder.resolve() / f"{name}.csv.gz" for name in ("estimates", "actuals")))
+    pair.compare("The backtest of the brokers' estimates", "backtest")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=Path, help="The other install's forecomb command.")
+    parser.add_argument("--day", type=int, default=3000, help="Tickers; 0 leaves it out.")
+    parser.add_argument("--refit", type=int, default=5000, help="Tickers; 0 leaves it out.")
+    parser.add_argument("--brokers", type=Path, help="The folder of the brokers' estimates.")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        asked = (Path(folder), arguments.other.resolve(), arguments.repeats)
+        pair, small = Pair(*asked), simulate(3, 16)
+        pair.load(estimates=small.estimates, actuals=small.actuals)
+        pair.run("forecast", "--as-of", END)  # Compiles, if this is the first run since installing.
+        for measure in (day, refit, brokers):
+            if given := getattr(arguments, measure.__name__):
+                measure(Pair(*asked), given)
+
+
+if __name__ == "__main__":
+    main()
