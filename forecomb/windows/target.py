@@ -152,15 +152,16 @@ def cut(
 
     anchor = scale.of_history(actuals)
     anchored = _on_scale(anchor, figures, last, hurdle)
-    records = (anchored["actuals"], anchored["consensus"], anchored["estimates"][:, eligible], met)
+    records = (anchored["actuals"], anchored["consensus"], anchored["estimates"][:, eligible])
     anchored_seed, past = _hashed(*records)
+    whose = (names[eligible].tolist(), None if met is None else met.tolist())
     ticker, measure = panel.names[panel.series[period]]
     return Target(
         window=Window(**values, **shared, met=met, seed=seed),
         scale=scale,
         anchored=Window(**anchored, **shared, met=met, seed=anchored_seed),
         anchor=anchor,
-        history_key=digest(past, logs, f"{anchor.unit:.12g}", names[eligible].tolist(), dates),
+        history_key=digest(past, logs, f"{anchor.unit:.12g}", whose, dates),
         ticker=ticker,
         measure=measure,
         period_end=to_date(panel.period_end[period]),

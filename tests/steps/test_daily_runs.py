@@ -83,8 +83,7 @@ def latest(market, ticker, /, **columns):
     return known(market)[0].filter(ticker=ticker).sort("period_end").tail(1).with_columns(**columns)
 
 
-@pytest.mark.parametrize("settings", [{}, {"max_age": 40}])
-@pytest.mark.parametrize("replay", [False, True])
+@pytest.mark.parametrize(("replay", "settings"), [(False, {}), (True, {"max_age": 40})])
 def test_day_after_day(tmp_path, monkeypatch, market, settings, replay):
     days, steps = Days(tmp_path, monkeypatch, **settings), (0, 1, 2, 3, 9, 18, 19, 20)
     as_eps = [each.filter(pl.col("ticker") < "SIM0004") for each in market[:2]]

@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import forecomb
+from forecomb import clock
 from forecomb.reporting import dashboard, forecasts
 from forecomb.reporting.alerts import alerts
 from forecomb.settings import make_settings
@@ -122,7 +123,7 @@ def test_a_doubt_comes_before_a_fallback():
 
 @pytest.fixture
 def doubted(desk):
-    """Case annual-actual-as-q4, beside a sound market."""
+    """Case annual-actual-as-q4, beside a sound market, forecast today."""
     load_case(desk, "annual-actual-as-q4", "estimates.csv", "actuals.csv")
     desk.load(*forecomb.simulate(3, 12, end=TODAY)[:2])
     desk.shown = desk.ok("forecast", "--methods", "auto,qp", "--discounts", 0, "--workers", 1)
@@ -135,14 +136,14 @@ def test_a_suspect_forecast_is_listed_apart_with_its_reason_everywhere(doubted):
     assert ours == pytest.approx(1169.9, rel=0.01)
     settings = make_settings({"db": doubted.db})
     database = Database(settings)
-    for text in (doubted.shown, dashboard.pages(database, TODAY, [])["upcoming"]):
+    for text in (doubted.shown, dashboard.pages(database, clock.today(), [])["upcoming"]):
         ranked, apart = text.split("Upcoming forecasts")[1].split("Suspect forecasts")
         assert ("SIM0001" in ranked, "ZORB" in ranked) == (True, False)
         assert f"suspect: {reason}" in apart
     assert "fell back" not in doubted.shown
     assert f"suspect: {reason}" in doubted.ok("explain", "ZORB")
     assert ("forecast-suspect", f"The forecast is suspect for ZORB ({reason}).") in alerts(
-        database, settings, TODAY
+        database, settings, clock.today()
     )
     for example in sorted((ROOT / "sql" / "examples").glob("0[1-3]*.sql")):
         assert {row[0] for row in doubted.sql(example.read_text())} == {

@@ -213,7 +213,8 @@ def test_an_assumed_date_says_nothing_of_freshness():
     estimates, actuals = invented([(990, 30), (1000, 10), (1010, 0)])
     for assumed, ages in ((["a2"], [20, 0, 10]), (["a0", "a1", "a2"], [0, 0, 0])):
         marked = estimates.with_columns(date_assumed=pl.col("analyst").is_in(assumed))
-        assert target_of(marked, actuals).window.ages.tolist() == ages
+        target = target_of(marked, actuals)
+        assert target.window.ages[target.analysts.argsort()].tolist() == ages
 
 
 def test_max_age_spares_assumed_dates(desk):
