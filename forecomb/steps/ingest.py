@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -143,7 +144,13 @@ def _ingest_again(
 
 
 def _or_empty(database: Database) -> Database:
-    return database if database.exists() else MemoryDatabase(Path(tempfile.gettempdir()))
+    return database if database.exists() else _empty()
+
+
+@cache
+def _empty() -> Database:
+    """It is only ever read, and takes half a second to make."""
+    return MemoryDatabase(Path(tempfile.gettempdir()))
 
 
 def _prepare(
