@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
-INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALLER = $(BIN)/python -m pip install
+INSTALL = $(INSTALLER) --quiet --constraint constraints.txt --editable
 PYTEST = -m pytest --numprocesses 2 --dist loadfile
 # The test processes fill the cores already, and threads of their own would only contend.
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
