@@ -65,6 +65,15 @@ def publish_what_stands(settings: Settings) -> UUID:
     return _rewrite_overview(settings, dashboard.notice(title, text), escape(database.path.name))
 
 
+def publish_failure(settings: Settings, error: Exception) -> None:
+    """Head the overview with a failed run, which may have been unable to read the database."""
+    database = Database(settings)
+    with get_client(sync_client=True) as client:
+        found = _latest(client, f"forecomb-overview{suffix_of(database)}")
+    page = dashboard.after_failure(str(found.data) if found else "", str(error) or repr(error))
+    _rewrite_overview(settings, page, escape(database.path.name))
+
+
 def _rewrite_overview(settings: Settings, page: str, description: str) -> UUID:
     """Prefect has no address for a key's latest version, so the overview keeps one id.
 

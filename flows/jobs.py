@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -16,6 +16,7 @@ from forecomb.store import last_runs
 from forecomb.store.database import Database
 
 from . import killed_runs, tasks
+from .artifacts import publish_failure
 
 FILES_REFUSED = "FilesRefused"
 
@@ -96,7 +97,12 @@ def _settings(others: dict[str, Any] | None, **named: Any) -> Settings:
 def _running(settings: Settings) -> Iterator[None]:
     database = Database(settings)
     with clock.in_zone(settings.timezone), killed_runs.alive(database), database.exclusive():
-        yield
+        try:
+            yield
+        except Exception as error:
+            with suppress(Exception):  # The run's own error is the one to report.
+                publish_failure(settings, error)
+            raise
 
 
 def _update(

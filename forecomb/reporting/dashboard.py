@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from datetime import date
+from textwrap import shorten
 
 from forecomb.reporting import forecasts, health, label, markdown
 from forecomb.reporting.alerts import Alert
 from forecomb.reporting.charts import Chart
-from forecomb.reporting.overview import overview
+from forecomb.reporting.overview import ALL_WELL, overview
 from forecomb.reporting.records import record_parts
 from forecomb.reporting.sheet import Sheet
 from forecomb.store import predictions
 from forecomb.store.database import Database
 from forecomb.store.reports import report
+
+_DIVIDER = "\n\n---\n\n"
 
 
 def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, str]:
@@ -56,6 +59,13 @@ def overview_page(
 def notice(title: str, text: str) -> str:
     """A page for when there is no database to show."""
     return markdown.render([Sheet(title, [], [], text)])
+
+
+def after_failure(overview_page: str, error: str) -> str:
+    """The last overview under the news of a failed run, in place of any earlier such news."""
+    text = f"{shorten(error, 600, placeholder=' …')} What follows is from before that run."
+    earlier = overview_page.rpartition(_DIVIDER)[2].replace(f"# {ALL_WELL}\n", "# All was well\n")
+    return notice("The last run failed", text) + _DIVIDER + earlier
 
 
 def _scoreboard(database: Database) -> list[Sheet | Chart]:

@@ -24,6 +24,7 @@ from forecomb.reporting.sheet import (
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
+ALL_WELL = "All is well"
 DAYS = 14  # Ahead for the calendar, and back for the scores.
 MOST_COMING, MOST_ROWS, FEWEST_SCORED = 25, 10, 3
 
@@ -47,7 +48,7 @@ def overview(database: Database, as_of: date, warnings: Sequence[Alert]) -> list
 
 def _state(concerns: list[str], forecasts: int) -> Sheet:
     if not concerns:
-        return Sheet("All is well", [], [], f"No warnings, and {forecasts:,} open forecasts.")
+        return Sheet(ALL_WELL, [], [], f"No warnings, and {forecasts:,} open forecasts.")
     rows = [[shorten(concern, 400, placeholder=" …")] for concern in concerns[:MOST_ROWS]]
     more = "The warnings page has the rest." if len(concerns) > MOST_ROWS else ""
     return Sheet("Needs attention", ["Warning"], rows, more)

@@ -145,7 +145,9 @@ def test_old_files_in_the_inbox_are_not_read_again_unless_they_or_the_database_c
     assert desk.one("SELECT count(*) FROM loads") == 2
 
 
-def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
+def test_only_transient_errors_are_retried_and_a_failure_heads_the_overview(
+    server, loaded, monkeypatch
+):
     attempts, forecast = [], refits.forecast
     monkeypatch.setattr(
         tasks, "refit_targets", tasks.refit_targets.with_options(retry_delay_seconds=0.01)
@@ -162,7 +164,10 @@ def test_only_transient_errors_are_retried(server, loaded, monkeypatch):
         monkeypatch.setattr(refits, "forecast", counted)
         with pytest.raises(ForecombError, match="Unknown ticker"):
             jobs.daily(tickers=["NONE"], **QUICK)
+        (overview,) = artifacts(server, "overview")
+        assert overview.startswith("### The last run failed\n\nUnknown ticker")
         jobs.daily(methods=["qp"], settings={"db_wait": 0})
+    assert "The last run failed" not in artifacts(server, "overview")[0]
     assert attempts == [["NONE"], [], []]
 
 

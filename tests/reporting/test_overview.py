@@ -65,3 +65,12 @@ def test_a_refusal_stands_until_the_file_is_loaded_or_removed(desk):
     desk.write("x", "inbox/kept.csv")
     desk.ok("ingest", desk.write(company("A", 5)[1], "inbox/mended.csv"))
     assert standing_refusals(database, settings) == [("file-refused", "kept.csv is bad.")]
+
+
+def test_after_failed_runs_the_overview_has_the_last_error_and_is_not_all_well():
+    page = dashboard.notice("All is well", "No warnings.")
+    for error in ("The disk is full.", HOSTILE):
+        page = dashboard.after_failure(page, error)
+    assert page.count("The last run failed") == 1
+    assert [text for text in ("All is well", "disk", HOSTILE) if text in page] == []
+    assert page.endswith(dashboard.notice("All was well", "No warnings."))
