@@ -55,6 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Only serve, whose output is an operator's log, shows each run's as well.
     level = "INFO" if arguments.command == "serve" else "CRITICAL"
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", level)
+    # Our matrices are small, and BLAS's threads would spin on the cores that the helpers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         settings = load_settings(setting_flags(arguments))
         module = importlib.import_module(f".{_MODULES[arguments.command]}", __package__)
