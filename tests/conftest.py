@@ -12,6 +12,8 @@ for variable in [name for name in os.environ if name.startswith(("PREFECT_", "FO
     del os.environ[variable]
 _HOME = tempfile.TemporaryDirectory(prefix="forecomb-tests-", ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _HOME.name
+# A command under a limit on file size would leave its modules' bytecode cut short.
+os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
 os.environ["TZ"] = "UTC"  # So that date.today() is forecomb's today, under the default settings.
 time.tzset()
 
