@@ -2,6 +2,7 @@
 
 import gzip
 import resource
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -166,6 +167,8 @@ def test_a_failed_write_loses_nothing(desk, market, step, limit):
     if step == "backtest":
         desk.ok(*arguments)
         arguments = ["backtest"]
+        # Compile first: under the limit, numba could not write its cache.
+        desk.ok(*arguments, "--db", shutil.copy(desk.db, "copy.duckdb"))
     before = contents(desk.db)
     limited = spawn(
         desk.folder,
