@@ -29,28 +29,10 @@ def read_xlsx(
 
 
 def read_xls(name: str, data: bytes, settings: IntakeSettings) -> list[Table]:
-    def add_errors(sheet: Sheet) -> None:
-        import xlrd
-
-        try:
-            book = xlrd.open_workbook(
-                file_contents=data,
-                logfile=io.StringIO(),
-                on_demand=True,
-                ragged_rows=True,
-                ignore_workbook_corruption=True,
-            )
-            cells = book.sheet_by_name(sheet.name)
-        except Exception as error:  # xlrd has no one kind for a file that it cannot follow.
-            raise damaged(name, "a spreadsheet", error) from error
-        for row in range(cells.nrows):
-            for column, kind in enumerate(cells.row_types(row)):
-                if kind == xlrd.XL_CELL_ERROR:
-                    code = cells.cell_value(row, column)
-                    sheet.put(row + 1, column, xlrd.error_text_from_code.get(code, "#ERROR!"))
+    from forecomb.intake.formats.xls_parts import XlsParts
 
     # The format itself ends at 65,536 rows of 256 columns.
-    return _read(name, data, lambda sheet: None, add_errors, settings)
+    return _read(name, data, lambda sheet: None, XlsParts(name, data).add_errors, settings)
 
 
 def _read(

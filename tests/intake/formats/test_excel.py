@@ -2,11 +2,13 @@
 
 import io
 import re
+import struct
 from datetime import date
 
 import pytest
 import xlwt
 
+from forecomb.errors import RefusedFileError
 from tests.intake.formats.support import HEADER, cells, estimates, grid, rewritten, tables, xlsx
 
 LOADED = "SELECT analyst, estimate FROM estimates ORDER BY line"
@@ -114,3 +116,32 @@ def test_the_old_binary_format_has_its_errors_and_merges():
     sheet.row(1).set_cell_error(1, "#REF!")
     book.save(file)
     assert grid(file.getvalue()) == [["ACME", "1.5"], ["ACME", "#REF!"]]
+
+
+def xls_of_formulas(*formulas):
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("One")
+    rows = [HEADER, *(["ACME", "2024-03-31", "Ann", xlwt.Formula(each)] for each in formulas)]
+    for line, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            sheet.write(line, column, cell)
+    book.save(file)
+    return file.getvalue()
+
+
+NO_TEXT = b"\x03\0\0\0\0\0\xff\xff"
+
+
+@pytest.mark.parametrize("stand_in", [NO_TEXT, bytes(8)])
+def test_the_old_binary_format_has_its_formulas_with_no_value(stand_in):
+    with pytest.raises(RefusedFileError, match=r'no saved value: 2, such as "=Z9\*Z8" on line 2'):
+        grid(xls_of_formulas("Z9*Z8", "Z7").replace(NO_TEXT, stand_in))
+
+
+def test_a_binary_workbook_that_was_calculated_may_have_empty_results():
+    workbook = xls_of_formulas("Z9*Z8", 'IF(Z7, Z7, "")')
+    one_result = workbook.replace(NO_TEXT, struct.pack("<d", 1.5), 1)
+    assert [cells[3] for cells in grid(one_result)[1:]] == ["1.5", ""]
+    # Excel's mark of the engine that calculated, in the place of a record of no consequence.
+    marked = workbook.replace(b"\x40\0\x02\0\0\0", b"\xc1\x01\x02\0\0\0", 1)
+    assert [cells[3] for cells in grid(marked)[1:]] == ["", ""]
