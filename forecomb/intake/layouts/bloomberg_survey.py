@@ -2,11 +2,13 @@
 
 import re
 from datetime import date, timedelta
+from statistics import median
 
 from forecomb.errors import RefusedFileError
 from forecomb.intake.formats.table import Line, Table
 from forecomb.intake.layouts.core.grid import beside, cell_at, plain
 from forecomb.intake.layouts.core.reading import Layout, Reading
+from forecomb.intake.layouts.core.summary_units import factor_of, lone_actual, numbers, times
 from forecomb.intake.layouts.core.surveys import as_shown, forecaster, series, survey
 from forecomb.intake.values.calendar_text import parse_date, parse_period
 from forecomb.settings import IntakeSettings
@@ -43,11 +45,29 @@ def read(table: Table, settings: IntakeSettings) -> list[Reading]:
     period = settings.period_end or _period(table, plain(beside(heading, "Period")), release, order)
     shared = about | {"period_end": period, "release_date": str(release)}
     details = {role: as_shown(beside(heading, label)) for role, label in _DETAILS.items()}
+    details |= _in_forecasters_unit(table, details, [as_shown(cells[2]) for _, cells in rows])
     entries = [(heading[0][0], shared | details)]
     for place, (line, (economist, firm, value, as_of)) in enumerate(rows, 1):
         estimate = {"estimate": as_shown(value), "estimate_date": str(_day(as_of, order) or as_of)}
         entries.append((line, shared | forecaster(economist, firm, place, about) | estimate))
     return [survey(table, entries)]
+
+
+def _in_forecasters_unit(table: Table, details: dict[str, str], cells: list[str]) -> dict[str, str]:
+    if not (estimates := numbers(cells)):
+        return {}
+    expected = {"consensus": median(estimates), "high": max(estimates), "low": min(estimates)}
+    factor = factor_of((details[role], value) for role, value in expected.items())
+    actual = lone_actual(details["actual"], factor, estimates)
+    if actual is None:
+        raise RefusedFileError(
+            f"{table.name}: the summary is in another unit than the estimates, as when a "
+            f'spreadsheet saves 0.3% as 0.003, and the actual "{plain(details["actual"])}" could '
+            "be in either.",
+            "Load the file as it was exported, or type the summary and the actual in the "
+            "estimates' unit.",
+        )
+    return {role: times(details[role], factor) for role in expected} | {"actual": actual}
 
 
 def _release(
