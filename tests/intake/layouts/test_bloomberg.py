@@ -171,3 +171,9 @@ def test_a_history_with_whole_forecasters_moved_gives_the_same_values():
 def test_a_history_whose_dates_are_parted_from_their_estimates_is_refused(order):
     with pytest.raises(RefusedFileError, match="whose dates they are"):
         prepared(in_order(order))
+
+
+def test_remarks_around_the_ticker_do_not_rename_the_series():
+    title, *rows = history_rows()
+    load = prepared(workbook(a=[["For the desk"], title, ["Source: Bloomberg"], *rows]))
+    assert set(rows_of(load, "estimates", "ticker")) == {("ZORB CHNG",)}

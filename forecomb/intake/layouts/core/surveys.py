@@ -12,12 +12,14 @@ from forecomb.intake.values.unnamed import unnamed
 from forecomb.settings import IntakeSettings
 
 MEASURE = "value"
+_TICKER = re.compile(r"[A-Z][A-Z0-9 %&$/.+-]{1,11}( (?i:index))?")
 EARLY_DAYS = 31  # A survey of businesses is published within the month that it is about.
 
 
 def series(table: Table, heading: list[Line], settings: IntakeSettings) -> dict[str, str]:
-    """The ticker is the last thing above the survey, with or without its "Index"."""
-    title = next((plain(cell) for _, cells in heading[-1:] for cell in cells if cell.strip()), "")
+    """The ticker is the last title that looks like one, with or without its "Index"."""
+    titles = [next(filter(None, map(plain, cells)), "") for _, cells in heading]
+    title = ([*filter(_TICKER.fullmatch, titles)] or titles or [""])[-1]
     if not title:
         require(table, {}, ["ticker"], settings)
     ticker = re.sub(r"(?i) index$", "", title) or settings.ticker
