@@ -80,7 +80,7 @@ def assert_agrees_with_jags(name, **settings):
     """Within four joint Monte Carlo errors. Returns our own summary."""
     settings = FitSettings(**settings)
     model = paper_model(reference_window(name), settings)
-    means, errors = summary(model, posterior.sample(model, settings, seed=1))
+    means, errors = summary(model, posterior.sample(model, settings, seed=1).draws)
     names = ["lambda", "sigma", "mu_next", *(f"w[{j + 1}]" for j in range(len(means) - 3))]
     jags = np.array(
         [[EXPECTED[name]["bayes"][each][key] for each in names] for key in ("mean", "mcse")]

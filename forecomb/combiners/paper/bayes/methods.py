@@ -1,33 +1,69 @@
 """`bayes`, faithful to the paper, and `bayes-scaled`, its repair."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from forecomb.combiners.base import Fit, Window, among, imputed_from, with_interval
-from forecomb.combiners.paper.bayes.model import paper_model, scaled_model
-from forecomb.combiners.paper.bayes.posterior import Posterior, sample, summarise
+from forecomb.combiners.base import Fit, Window, among, imputed_from
+from forecomb.combiners.paper.bayes import predictive
+from forecomb.combiners.paper.bayes.model import Model, paper_model, scaled_model
+from forecomb.combiners.paper.bayes.posterior import sample, summarise
+from forecomb.combiners.paper.bayes.predictive import Predictive
 from forecomb.settings import FitSettings
 
 
+@dataclass(frozen=True)
+class SampledFit(Fit):
+    """With all that `applied` needs besides the weights: the ESS, then the draws' summary."""
+
+    summary: np.ndarray | None = None
+
+
 def fit_paper(window: Window, settings: FitSettings) -> Fit:
-    model = paper_model(window, settings)
-    draws = sample(model, settings, window.seed)
-    posterior = summarise(model, draws, window.hurdle)
-    return _as_fit(window, settings, posterior, posterior.filled)
+    return _fit(window, settings, paper_model(window, settings), 1.0, 0.0)
 
 
 def fit_scaled(window: Window, settings: FitSettings) -> Fit:
-    model, unit = scaled_model(window, settings)
-    draws = sample(model, settings, window.seed)
-    posterior = summarise(model, draws, window.meet_margin / unit, unit)
-    return _as_fit(window, settings, posterior, posterior.filled + window.consensus[:, None])
+    return _fit(window, settings, *scaled_model(window, settings), window.consensus[:, None])
 
 
-def _as_fit(window: Window, settings: FitSettings, posterior: Posterior, filled: np.ndarray) -> Fit:
-    return with_interval(
-        window.blend(among(window.eligible, posterior.weights), posterior.intercept),
-        posterior.below,
-        posterior.above,
-        p_beat=posterior.p_beat,
-        imputed=imputed_from(window, filled),
-        details=posterior.details | {"sampler": settings.sampler},
+def applied(
+    window: Window, weights: np.ndarray, intercept: float, summary: np.ndarray
+) -> Fit | None:
+    """An earlier fit on today's estimates, or None if they need the draws themselves."""
+    outcome = predictive.of_summary(summary[1:], window.target_estimates[window.eligible])
+    return _forecast(window, weights, intercept, outcome, summary[0]) if outcome else None
+
+
+def _fit(
+    window: Window, settings: FitSettings, model: Model, unit: float, origin: np.ndarray | float
+) -> Fit:
+    """A value on the window's scale is `origin` plus `unit` times the model's."""
+    sampled = sample(model, settings, window.seed)
+    posterior = summarise(model, sampled, unit)
+    summary = np.append(np.float32(sampled.ess), predictive.summary_of(sampled.draws, unit))
+    blend = (window, among(window.eligible, posterior.weights), posterior.intercept)
+    estimates = window.target_estimates[window.eligible]
+    fit = applied(*blend, summary) or _forecast(
+        *blend, predictive.of_draws(sampled.draws, unit, estimates), summary[0]
+    )
+    parts = {
+        "imputed": imputed_from(window, origin + posterior.filled),
+        "details": posterior.details | {"sampler": settings.sampler} | fit.details,
+    }
+    return SampledFit(**vars(fit) | parts, summary=summary)
+
+
+def _forecast(
+    window: Window, weights: np.ndarray, intercept: float, outcome: Predictive, ess: float
+) -> Fit:
+    forecast, (below, above) = float(intercept + weights @ window.target_estimates), outcome.reach()
+    return Fit(
+        forecast,
+        weights,
+        intercept,
+        p_beat=outcome.share_above(window.hurdle - forecast),
+        lower=forecast - below,
+        upper=forecast + above,
+        details={"forecast_mcse": outcome.combination_sd / float(ess) ** 0.5},
     )

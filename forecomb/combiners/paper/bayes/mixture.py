@@ -1,4 +1,4 @@
-"""The predictive distribution: an even mixture of one normal for each draw."""
+"""A mixture of normals, each with its share, mean and spread."""
 
 import numpy as np
 from numba import njit
@@ -9,18 +9,18 @@ REACH, STEPS = 8.0, 4096
 _NORMAL = ndtr(np.linspace(-REACH, REACH, STEPS + 1))
 
 
-def share_below(value: float, means: np.ndarray, spreads: np.ndarray) -> float:
-    return _share_and_density(value, means, spreads, _NORMAL)[0]
+def share_below(value: float, shares: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> float:
+    return _share_and_density(value, shares, means, spreads, _NORMAL)[0]
 
 
-def quantile(share: float, means: np.ndarray, spreads: np.ndarray) -> float:
+def quantile(share: float, shares: np.ndarray, means: np.ndarray, spreads: np.ndarray) -> float:
     """For a share between 0.04 and 0.96."""
-    return _quantile(share, means, spreads, _NORMAL)
+    return _quantile(share, shares, means, spreads, _NORMAL)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _share_and_density(
-    value: float, means: np.ndarray, spreads: np.ndarray, normal: np.ndarray
+    value: float, shares: np.ndarray, means: np.ndarray, spreads: np.ndarray, normal: np.ndarray
 ) -> tuple[float, float]:
     share, density, per_unit = 0.0, 0.0, STEPS / (2 * REACH)
     for i in range(len(means)):
@@ -28,21 +28,22 @@ def _share_and_density(
         place = min(max((value - means[i]) * scale + STEPS / 2, 0.0), STEPS - 1e-6)
         at = np.uint32(place)
         rise = normal[at + np.uint32(1)] - normal[at]
-        share += normal[at] + rise * (place - at)
-        density += rise * scale
-    return share / len(means), density / len(means)
+        share += shares[i] * (normal[at] + rise * (place - at))
+        density += shares[i] * rise * scale
+    return share, density
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _quantile(share: float, means: np.ndarray, spreads: np.ndarray, normal: np.ndarray) -> float:
+def _quantile(
+    share: float, shares: np.ndarray, means: np.ndarray, spreads: np.ndarray, normal: np.ndarray
+) -> float:
     """Newton's method, halving the bracket whenever a step would leave it."""
-    centre, variance = means.mean(), means.var()
-    for spread in spreads:
-        variance += spread**2 / len(spreads)
+    centre = (shares * means).sum()
+    variance = (shares * ((means - centre) ** 2 + spreads**2)).sum()
     low, high = centre - 5 * variance**0.5, centre + 5 * variance**0.5  # Enough, by Chebyshev.
     value = centre + variance**0.5 * REACH * (2 * np.searchsorted(normal, share) / STEPS - 1)
     for _ in range(100):
-        below, density = _share_and_density(value, means, spreads, normal)
+        below, density = _share_and_density(value, shares, means, spreads, normal)
         low, high = (value, high) if below < share else (low, value)
         value += (share - below) / density
         if not low <= value <= high:

@@ -1,0 +1,85 @@
+"""The predictive distribution about the forecast, from the draws or from a summary of them.
+
+The summary does not depend on the target's estimates, so once it is stored, a revised estimate
+needs no sampling. It takes the combination's uncertainty as normal. That is within Monte Carlo
+error while it is a small part of the whole; otherwise the draws are used.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from forecomb.combiners.base import INTERVAL
+from forecomb.combiners.paper.bayes.mixture import quantile, share_below
+from forecomb.combiners.paper.bayes.model import Draws
+
+BINS = 12
+LARGEST_PART = 0.12  # Of the predictive variance, that the combination's may be.
+
+
+class Predictive(NamedTuple):
+    """A mixture of normals, whose means average zero."""
+
+    shares: np.ndarray
+    means: np.ndarray
+    spreads: np.ndarray
+    combination_sd: float  # Of the intercept plus the weighted estimates.
+
+    def share_above(self, distance: float) -> float:
+        return min(max(1 - share_below(distance, *self[:3]), 0.0), 1.0)
+
+    def reach(self) -> tuple[float, float]:
+        """From the forecast down to the interval's lower end, and up to its upper."""
+        lower, upper = (quantile(share, *self[:3]) for share in INTERVAL)
+        return -lower, upper
+
+
+def of_draws(draws: Draws, unit: float, estimates: np.ndarray) -> Predictive:
+    """A normal for each draw. `unit` takes the model's scale to that of the `estimates`."""
+    means = (unit * draws.intercept_mean + np.einsum("cdj,j", draws.weights, estimates)).ravel()
+    spreads = unit * np.sqrt(draws.intercept_variance + draws.variance).ravel()
+    shares = np.full(len(means), 1 / len(means))
+    return Predictive(shares, means - means.mean(), spreads, float(means.std()))
+
+
+def summary_of(draws: Draws, unit: float) -> np.ndarray:
+    """The shares and means of the variance's bins, then half of a covariance matrix.
+
+    That is of the weights, the intercept and the log variance. All are in 32 bits, as stored.
+    """
+    variances = unit**2 * (draws.intercept_variance + draws.variance)
+    logs = np.log(variances)
+    bins = ((logs - logs.min()) * ((BINS - 1e-9) / (np.ptp(logs) + 1e-300))).astype(int).ravel()
+    counts = np.bincount(bins, minlength=BINS)
+    binned = np.bincount(bins, variances.ravel(), BINS) / np.maximum(counts, 1)
+    rows = [draws.weights.transpose(2, 0, 1), unit * draws.intercept_mean[None], logs[None]]
+    centred = np.concatenate(rows).reshape(-1, len(bins))
+    centred -= centred.mean(axis=1, keepdims=True)
+    covariance = (centred @ centred.T)[_upper(len(centred))] / len(bins)
+    return np.concatenate([counts / len(bins), binned, covariance]).astype(np.float32)
+
+
+def of_summary(summary: np.ndarray, estimates: np.ndarray) -> Predictive | None:
+    """A normal for each bin, or None where the summary would not be near enough to the draws."""
+    shares, variances = summary[: 2 * BINS].astype(float).reshape(2, BINS)
+    shares, variances = shares[shares > 0] / shares.sum(), variances[shares > 0]
+    size = len(estimates) + 2
+    covariance, (rows, columns) = np.empty((size, size)), _upper(size)
+    covariance[rows, columns] = covariance[columns, rows] = summary[2 * BINS :]
+    # The weights sum to one, so the estimates' common level would only add rounding.
+    loadings = np.concatenate([estimates - estimates.sum() / len(estimates), (1.0, 0.0)])
+    with_each = covariance @ loadings
+    own, logs = max(float(with_each @ loadings), 0.0), np.log(variances)
+    mean_log = shares @ logs
+    if not own <= LARGEST_PART * (own + np.exp(mean_log)):
+        return None
+    slope = with_each[-1] / (covariance[-1, -1] + 1e-300)
+    means = slope * (logs - mean_log)
+    spreads = np.sqrt(variances + max(own - shares @ means**2, 0.0))
+    return Predictive(shares, means, spreads, own**0.5)
+
+
+@lru_cache(maxsize=128)
+def _upper(size: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(size)
