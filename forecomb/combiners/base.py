@@ -1,6 +1,6 @@
 """What a combiner is given and what it returns."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -100,6 +100,10 @@ class Window:
         return np.where(gaps, np.where(present > 0, means, self.consensus)[:, None], estimates)
 
     @cached_property
+    def _imputed_means(self) -> np.ndarray:
+        return imputed_from(self, self.filled)
+
+    @cached_property
     def squared_errors(self) -> np.ndarray:
         """Each eligible analyst's mean squared error over the periods they covered: (eligible,)."""
         return np.nanmean((self.actuals[:, None] - self.estimates[:, self.eligible]) ** 2, axis=0)
@@ -118,10 +122,17 @@ class Window:
         return Fit(float(intercept + weights @ self.target_estimates), weights, float(intercept))
 
 
+def amended(fit: Fit, **parts: Any) -> Fit:
+    """As `dataclasses.replace`, in a fifth of the time: a window's fits are amended 70 times."""
+    new = object.__new__(type(fit))
+    vars(new).update(vars(fit), **parts)
+    return new
+
+
 def with_interval(fit: Fit, below: float, above: float, **parts: Any) -> Fit:
     """The fit with an interval that reaches this far from its forecast, and any other parts."""
     assert fit.forecast is not None
-    return replace(fit, lower=fit.forecast - below, upper=fit.forecast + above, **parts)
+    return amended(fit, lower=fit.forecast - below, upper=fit.forecast + above, **parts)
 
 
 def among(chosen: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -131,8 +142,10 @@ def among(chosen: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return spread
 
 
-def imputed_from(window: Window, filled: np.ndarray) -> np.ndarray:
-    """Only the filled gaps of (periods, eligible), in the shape of `Fit.imputed`."""
+def imputed_from(window: Window, filled: np.ndarray | None = None) -> np.ndarray:
+    """Only the gaps of (periods, eligible), or of `window.filled`, shaped as `Fit.imputed`."""
+    if filled is None:
+        return window._imputed_means
     imputed = np.full(window.estimates.shape, np.nan)
     imputed[:, window.eligible] = filled
     return np.where(np.isnan(window.estimates), imputed, np.nan)

@@ -1,12 +1,11 @@
 """Run a combiner on a window: check its answer, and fall back when it has none."""
 
 import json
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from forecomb.combiners.base import TIE, CannotFitError, Fit, Window
+from forecomb.combiners.base import TIE, CannotFitError, Fit, Window, amended
 from forecomb.combiners.yardsticks import bias_adjusted
 from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings
@@ -14,6 +13,7 @@ from forecomb.settings import FitSettings
 OK = "ok"
 PERIODS_FOR_BIAS = 4  # On fewer, the mean surprise is too noisy to fall back on.
 LARGEST_VALUE = 200.0  # On the fitting scale; beyond it a forecast may overflow in users' units.
+as_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 class Outcome(NamedTuple):
@@ -61,7 +61,8 @@ def _checked(fit: Fit, window: Window) -> Fit:
             raise CannotFitError("solver failure: it must give one weight for each analyst")
         if not (weights.min() >= 0 and abs(weights.sum() - 1) < 1e-6):
             raise CannotFitError("solver failure: its weights are not on the simplex")
-        fit = replace(fit, weights=weights)
+        if weights is not fit.weights:
+            fit = amended(fit, weights=weights)
     if fit.imputed is not None and np.shape(fit.imputed) != window.estimates.shape:
         raise CannotFitError("solver failure: its imputed values are not shaped like the estimates")
     for value in (fit.forecast, fit.intercept, fit.lower, fit.upper):
@@ -72,7 +73,7 @@ def _checked(fit: Fit, window: Window) -> Fit:
     if fit.forecast is None and fit.p_beat is None and fit.calls_beat is None:
         raise CannotFitError("solver failure: it gave no forecast, p_beat or call")
     if fit.details:
-        json.dumps(fit.details, allow_nan=False)
+        as_json(fit.details)
     return fit
 
 
@@ -90,4 +91,4 @@ def called(fit: Fit, window: Window) -> Fit:
         call = bool(fit.forecast - window.hurdle > TIE)
     else:
         call = bool(fit.calls_beat if fit.p_beat is None else fit.p_beat > 0.5)
-    return replace(fit, calls_beat=call)
+    return amended(fit, calls_beat=call)

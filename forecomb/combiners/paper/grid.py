@@ -1,12 +1,11 @@
 """What qp, win and hit share: the discount grid, and the check on a solver's answer."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from forecomb.combiners.base import CannotFitError, Fit, Window, among, imputed_from
+from forecomb.combiners.base import CannotFitError, Fit, Window, amended, among, imputed_from
 
 Loss = Callable[[np.ndarray], float]
 
@@ -20,7 +19,7 @@ def discount_weights(discount: float, periods: int) -> np.ndarray:
 
 def starting_point(analysts: int) -> np.ndarray:
     """A zero intercept, then equal weights. Every solver's points have this layout."""
-    return np.concatenate([[0.0], np.full(analysts, 1 / analysts)])
+    return np.array([0.0] + [1 / analysts] * analysts)
 
 
 def accept(
@@ -40,10 +39,12 @@ def accept(
     if reached > initial * (1 + 1e-6) + 1e-18:
         raise CannotFitError("solver failure: it ended worse than equal weights")
     fit = applies(window, among(window.eligible, point[1:]), point[0])
-    return replace(fit, imputed=imputed_from(window, window.filled), details={"loss": reached})
+    return amended(fit, imputed=imputed_from(window), details={"loss": reached})
 
 
 def onto_simplex(point: np.ndarray) -> np.ndarray:
     """The point with its weights cleared of a solver's rounding."""
-    weights = np.where(point[1:] > 1e-10, point[1:], 0.0)
-    return np.concatenate([point[:1], weights / weights.sum()])
+    cleared = np.where(point > 1e-10, point, 0.0)
+    cleared /= cleared[1:].sum()
+    cleared[0] = point[0]
+    return cleared

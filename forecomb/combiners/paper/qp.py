@@ -1,5 +1,7 @@
 """Discounted least squares on the simplex, with a free intercept."""
 
+from functools import lru_cache
+
 import numpy as np
 import quadprog
 
@@ -20,15 +22,11 @@ def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
     mean_errors = shares @ errors
     centred = errors - mean_errors
     covariance = centred.T @ (centred * shares[:, None])
-    variance = max(np.trace(covariance) / analysts, 1e-16)
-    identity = np.eye(analysts)
+    variance = max(covariance.trace() / analysts, 1e-16)
+    ridge, constraints, bounds = _constants(analysts)
     try:
         weights = quadprog.solve_qp(
-            covariance / variance + RIDGE * identity,
-            np.zeros(analysts),
-            np.column_stack([np.ones(analysts), identity]),
-            np.concatenate([[1.0], np.zeros(analysts)]),
-            1,
+            covariance / variance + ridge, np.zeros(analysts), constraints, bounds, 1
         )[0]
     except ValueError as error:
         raise CannotFitError(f"solver failure: {error}") from error
@@ -37,3 +35,11 @@ def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
         np.concatenate([[mean_errors @ weights], weights]),
         lambda point: float(shares @ (errors @ point[1:] - point[0]) ** 2),
     )
+
+
+@lru_cache(maxsize=128)
+def _constants(analysts: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The ridge; and the constraints that the weights sum to one and are not negative."""
+    identity = np.eye(analysts)
+    constraints = np.column_stack([np.ones(analysts), identity])
+    return RIDGE * identity, constraints, np.concatenate([[1.0], np.zeros(analysts)])

@@ -1,15 +1,13 @@
 """Discounted smooth surrogate of losing to the consensus."""
 
 import math
-from dataclasses import replace
-from functools import lru_cache
 from statistics import median
 from typing import Any
 
 import numpy as np
 from numba import njit
 
-from forecomb.combiners.base import TIE, CannotFitError, Fit, Window
+from forecomb.combiners.base import TIE, CannotFitError, Fit, Window, amended
 from forecomb.combiners.paper.grid import accept, discount_weights, starting_point
 from forecomb.combiners.paper.optimisers import NO_GRADIENT, Objective, cobyla, slsqp
 from forecomb.settings import FitSettings
@@ -38,25 +36,25 @@ def fit(window: Window, settings: FitSettings, discount: float) -> Fit:
     else:
         point = _scan_and_polish(objective, terms)
     result = accept(window, point, lambda point: objective(point, NO_GRADIENT))
-    return replace(result, details=result.details | {"surrogate_scale": width})
+    return amended(result, details=result.details | {"surrogate_scale": width})
 
 
-@lru_cache(maxsize=1)  # A window's discounts share it.
+@njit(cache=True)
 def surrogate_width(low: float, high: float, epsilon: float, logistic: bool) -> float:
     """The width at which the surrogate puts 1 - epsilon of its mass between `low` and `high`.
 
     No such width exists unless they straddle zero; then the range is taken as -1 to 1.
     """
-    from scipy.optimize import brentq  # Slow to import, and a run may only apply stored weights.
-
     if not (low < -TIE and high > TIE):
         low, high = -1.0, 1.0
-
-    def excess(log_width: float) -> float:
+    # By bisection on logs: importing SciPy's root finders takes longer than a day's fits.
+    log_width, step = 0.0, 30.0
+    while step > 1e-14:
         width = math.exp(log_width)
-        return _step(high / width, logistic)[0] - _step(low / width, logistic)[0] - (1 - epsilon)
-
-    return math.exp(brentq(excess, -60, 60, xtol=1e-13))
+        mass = _step(high / width, logistic)[0] - _step(low / width, logistic)[0]
+        log_width += step if mass > 1 - epsilon else -step
+        step /= 2
+    return math.exp(log_width)
 
 
 def _scan_and_polish(objective: Objective, terms: tuple[Any, ...]) -> np.ndarray:

@@ -13,7 +13,7 @@ def fit(window: Window, settings: FitSettings) -> Fit:
 def without_ends(window: Window, dropped: int) -> Fit:
     """Equal weights on all but the `dropped` lowest and highest; equal estimates share alike."""
     estimates = window.target_estimates[window.in_consensus]
-    _, group, sizes = np.unique(estimates, return_inverse=True, return_counts=True)
-    ends = np.concatenate([[0], sizes.cumsum()])
-    kept = np.diff(np.clip(ends, dropped, len(estimates) - dropped))
-    return window.blend(among(window.in_consensus, (kept / sizes)[group]))
+    ordered, stop = np.sort(estimates), len(estimates) - dropped
+    first, end = ordered.searchsorted(estimates), ordered.searchsorted(estimates, "right")
+    kept = np.maximum(np.minimum(end, stop) - np.maximum(first, dropped), 0)
+    return window.blend(among(window.in_consensus, kept / (end - first)))

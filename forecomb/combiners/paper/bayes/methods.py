@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecomb.combiners.base import Fit, Window, among, imputed_from
+from forecomb.combiners.base import Fit, Window, amended, among, imputed_from
 from forecomb.combiners.paper.bayes import predictive
 from forecomb.combiners.paper.bayes.model import Model, paper_model, scaled_model
 from forecomb.combiners.paper.bayes.posterior import sample, summarise
@@ -47,11 +47,11 @@ def _fit(
     fit = applied(*blend, summary) or _forecast(
         *blend, predictive.of_draws(sampled.draws, unit, estimates), summary[0]
     )
-    parts = {
-        "imputed": imputed_from(window, origin + posterior.filled),
-        "details": posterior.details | {"sampler": settings.sampler} | fit.details,
-    }
-    return SampledFit(**vars(fit) | parts, summary=summary)
+    return amended(
+        SampledFit(**vars(fit), summary=summary),
+        imputed=imputed_from(window, origin + posterior.filled),
+        details=posterior.details | {"sampler": settings.sampler} | fit.details,
+    )
 
 
 def _forecast(

@@ -48,13 +48,15 @@ def summary_of(draws: Draws, unit: float) -> np.ndarray:
 
     That is of the weights, the intercept and the log variance. All are in 32 bits, as stored.
     """
-    variances = unit**2 * (draws.intercept_variance + draws.variance)
-    logs = np.log(variances)
-    bins = ((logs - logs.min()) * ((BINS - 1e-9) / (np.ptp(logs) + 1e-300))).astype(int).ravel()
+    variances = unit**2 * (draws.intercept_variance + draws.variance).ravel()
+    analysts = draws.weights.shape[2]
+    centred = np.empty((analysts + 2, len(variances)))
+    centred[:analysts] = draws.weights.transpose(2, 0, 1).reshape(analysts, -1)
+    centred[-2], centred[-1] = unit * draws.intercept_mean.ravel(), np.log(variances)
+    logs = centred[-1] - centred[-1].min()
+    bins = (logs * ((BINS - 1e-9) / (logs.max() + 1e-300))).astype(int)
     counts = np.bincount(bins, minlength=BINS)
-    binned = np.bincount(bins, variances.ravel(), BINS) / np.maximum(counts, 1)
-    rows = [draws.weights.transpose(2, 0, 1), unit * draws.intercept_mean[None], logs[None]]
-    centred = np.concatenate(rows).reshape(-1, len(bins))
+    binned = np.bincount(bins, variances, BINS) / np.maximum(counts, 1)
     centred -= centred.mean(axis=1, keepdims=True)
     covariance = (centred @ centred.T)[_upper(len(centred))] / len(bins)
     return np.concatenate([counts / len(bins), binned, covariance]).astype(np.float32)
