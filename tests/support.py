@@ -89,13 +89,14 @@ class Desk:
 
 
 def contents(db, *, times=True):
-    """Every table's rows, but for last_runs, which holds no result. Two were tables in format 1.
+    """Every table's rows, but for last_runs, which holds no result; and format 1's, now views.
 
     Without `times`, what a rerun at another moment must reproduce.
     """
     with duckdb.connect(db, read_only=True) as connection:
         stored = connection.sql("SELECT table_name FROM duckdb_tables()").fetchall()
-        tables = {"weights", "imputations", *(name for (name,) in stored)} - {"last_runs"}
+        tables = {"predictions", "weights", "imputations", "target_estimates"}
+        tables = {*tables, *(name for (name,) in stored)} - {"last_runs"}
         columns = "*" if times else "COLUMNS(lambda name: name NOT LIKE '%\\_at' ESCAPE '\\')"
         return {
             table: connection.sql(f"SELECT {columns} FROM {table} ORDER BY ALL").fetchall()

@@ -43,7 +43,7 @@ def fit_arrays(
     if row["weights"] is None:
         return row, None
     weights = np.zeros(values.shape[1])
-    weights[[int(name) for name in row["weighted_analysts"]]] = row["weights"]
+    weights[list(map(int, row["names"]))] = [weight or 0.0 for weight in row["weights"]]
     return row, weights
 
 

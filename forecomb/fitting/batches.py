@@ -1,19 +1,21 @@
 """A worker's share of a run: windows in, rows of predictions out. It reads and writes nothing."""
 
-import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from forecomb.combiners.base import Fit
 from forecomb.combiners.paper.bayes.diagnostics import diagnose
+from forecomb.combiners.paper.bayes.methods import SampledFit
+from forecomb.digest import digest
 from forecomb.fitting import fallback, reuse
 from forecomb.fitting.fallback import Outcome
-from forecomb.fitting.frames import fits_frame
+from forecomb.fitting.frames import Row, fits_frame
 from forecomb.fitting.keys import history_key, recipe
 from forecomb.fitting.registry import Combiner
-from forecomb.fitting.reuse import Earlier, Stored
+from forecomb.fitting.reuse import Earlier
 from forecomb.settings import FitSettings
 from forecomb.windows.target import Target
 
@@ -29,21 +31,13 @@ class Job(NamedTuple):
 
 
 def fit_batch(jobs: Sequence[Job], settings: FitSettings) -> pl.DataFrame:
-    rows, shared_by = [], recipe(settings)
-    for target, combiners, earlier in jobs:
-        shared = _of_window(target) | {"history_key": history_key(target, shared_by)}
+    shared_by = recipe(settings)
+    windows, rows = [_of_window(job.target, shared_by) for job in jobs], []
+    for at, (target, combiners, earlier) in enumerate(jobs):
+        fitter = _Fitter(at, target, windows[at]["roster"], earlier, settings)
         for key, combiner in combiners.items():
-            applied = reuse.applied(combiner, target, earlier, settings)
-            window, _ = reuse.seen_by(combiner, target)
-            for outcome in applied or fallback.run(combiner, window, settings):
-                row = shared | _of_outcome(target, combiner, outcome) | {"fit_key": key}
-                stored = earlier.get((combiner.name, outcome.discount))
-                if stored and applied:
-                    row["details"] = stored.details
-                if stored and (applied or _has_weights_of(row, stored, combiner)):
-                    row["weights_of"] = stored.weights_of
-                rows.append(row)
-    return fits_frame(rows)
+            rows += fitter.rows(key, combiner)
+    return fits_frame(windows, rows)
 
 
 def warm_up() -> None:
@@ -51,15 +45,88 @@ def warm_up() -> None:
     diagnose(np.zeros((2, 4, 1)))
 
 
-def _has_weights_of(row: dict[str, Any], stored: Stored, combiner: Combiner) -> bool:
-    """And so its imputed values, unless they are a user's, which may depend on the target."""
-    weights = dict(zip(row.get("weighted_analysts", ()), row.get("weights", ()), strict=True))
-    same = weights == dict(zip(stored.analysts, stored.weights, strict=True))
-    return same and not (combiner.revision and "gap_analysts" in row)
+class _Fitter:
+    """Makes one window's rows, in the user's units."""
+
+    def __init__(
+        self, at: int, target: Target, roster: str, earlier: Earlier, settings: FitSettings
+    ) -> None:
+        self._at, self._target, self._roster = at, target, roster
+        self._earlier, self._settings = earlier, settings
+        self._last_gaps: tuple[np.ndarray | None, dict[str, Any]] = (None, {})
+
+    def rows(self, key: str, combiner: Combiner) -> list[Row]:
+        self._key, self._combiner = key, combiner
+        self._window, self._scale = reuse.seen_by(combiner, self._target)
+        self._doubts = _doubts(self._target, combiner)
+        return [
+            self._row(discount, fit, fallback.OK, stored.sampler, stored.prediction_id, True)
+            for discount, stored, fit in reuse.applied(
+                combiner, self._target, self._earlier, self._settings
+            )
+        ] or list(map(self._fitted, fallback.run(combiner, self._window, self._settings)))
+
+    def _fitted(self, outcome: Outcome) -> Row:
+        combiner, target, (discount, fit, status) = self._combiner, self._target, outcome
+        sampler = None if combiner.revision else fit.details.get("sampler")
+        if fit.weights is None:
+            return self._row(discount, fit, status, sampler, **self._gaps(fit))
+        listed = fit.weights > 0
+        if combiner.needs_records:
+            listed |= target.window.eligible
+        weights = np.where(listed, fit.weights, np.nan)[target.by_name]
+        intercept = self._scale.intercept_to_user(fit.intercept or 0.0, fit.forecast is not None)
+        stored = self._earlier.get((combiner.name, discount))
+        # Equal weights have equal imputed values, unless a user's depend on the target.
+        may_share = status == fallback.OK and not (combiner.revision and fit.imputed is not None)
+        if stored and may_share and reuse.is_as_stored(weights, self._roster, stored, combiner):
+            own: dict[str, Any] = {"weights_of": stored.prediction_id}
+        else:
+            summary = fit.summary if isinstance(fit, SampledFit) else None
+            own = {"weights": weights, "summary": summary, **self._gaps(fit)}
+        return self._row(discount, fit, status, sampler, intercept=intercept, **own)
+
+    def _row(
+        self, discount: float | None, fit: Fit, status: str, sampler: Any, *more: Any, **named: Any
+    ) -> Row:
+        if self._doubts:
+            status = SUSPECT + "; ".join(self._doubts + [status] * (status != fallback.OK))
+        to_user = self._scale.to_user
+        return Row(
+            self._at,
+            self._key,
+            self._combiner.name,
+            discount,
+            self._window.seed,
+            status,
+            fallback.call_of(fit, self._window),
+            None if fit.p_beat is None else float(fit.p_beat),
+            None if fit.forecast is None else float(to_user(fit.forecast)),
+            None if fit.lower is None else float(to_user(fit.lower)),
+            None if fit.upper is None else float(to_user(fit.upper)),
+            sampler,
+            _as_json(fit.details, self._combiner) if fit.details else None,
+            *more,
+            **named,
+        )
+
+    def _gaps(self, fit: Fit) -> dict[str, Any]:
+        """The grid's fits, which come in a row, all have the very same."""
+        if fit.imputed is None:
+            return {}
+        if fit.imputed is not self._last_gaps[0] or self._combiner.revision:
+            periods, analysts = np.nonzero(~np.isnan(fit.imputed))
+            gaps = {
+                "gap_analysts": self._target.places[analysts],
+                "gap_periods": self._target.history_days[periods],
+                "gap_estimates": self._scale.to_user(fit.imputed[periods, analysts]),
+            }
+            self._last_gaps = (fit.imputed, gaps)
+        return self._last_gaps[1]
 
 
-def _of_window(target: Target) -> dict[str, Any]:
-    window = target.window
+def _of_window(target: Target, recipe: str) -> dict[str, Any]:
+    window, names = target.window, target.analysts[target.by_name].tolist()
     return {
         "ticker": target.ticker,
         "measure": target.measure,
@@ -74,39 +141,14 @@ def _of_window(target: Target) -> dict[str, Any]:
         "tick": target.tick,
         "periods": len(window.actuals),
         "analysts": len(target.analysts),
-        "eligible_analysts": int(window.eligible.sum()),
+        "eligible_analysts": np.count_nonzero(window.eligible),
         "trailing_beat_rate": float(window.beats.mean()) if len(window.beats) else 0.5,
         "currency": target.currency,
         "fingerprint": target.fingerprint,
+        "history_key": history_key(target, recipe),
+        "roster": digest(names),
+        "names": names,
     }
-
-
-def _of_outcome(target: Target, combiner: Combiner, outcome: Outcome) -> dict[str, Any]:
-    fit, (window, scale) = outcome.fit, reuse.seen_by(combiner, target)
-    row: dict[str, Any] = {
-        "method": combiner.name,
-        "discount": outcome.discount,
-        "seed": window.seed,
-        "status": _status(target, combiner, outcome),
-        "p_beat": None if fit.p_beat is None else float(fit.p_beat),
-        "calls_beat": fit.calls_beat,
-        "sampler": fit.details.get("sampler") if not combiner.revision else None,
-        "details": _as_json(fit.details, combiner) if fit.details else None,
-    }
-    for name in ("forecast", "lower", "upper"):
-        if getattr(fit, name) is not None:
-            row[name] = float(scale.to_user(getattr(fit, name)))
-    if fit.weights is not None:
-        listed = (fit.weights > 0) | (target.window.eligible & combiner.needs_records)
-        row["weighted_analysts"] = target.analysts[listed].tolist()
-        row["weights"] = fit.weights[listed].tolist()
-        row["intercept"] = scale.intercept_to_user(fit.intercept or 0.0, fit.forecast is not None)
-    if fit.imputed is not None:
-        periods, analysts = np.nonzero(~np.isnan(fit.imputed))
-        row["gap_analysts"] = target.analysts[analysts].tolist()
-        row["gap_periods"] = target.history_days[periods].tolist()
-        row["gap_estimates"] = scale.to_user(fit.imputed[periods, analysts]).tolist()
-    return row
 
 
 def _as_json(details: dict[str, Any], combiner: Combiner) -> str:
@@ -116,16 +158,12 @@ def _as_json(details: dict[str, Any], combiner: Combiner) -> str:
             name: float(f"{value:.6g}") if isinstance(value, float) else value
             for name, value in details.items()
         }
-    return json.dumps(details, separators=(",", ":"))
+    return fallback.as_json(details)
 
 
-def _status(target: Target, combiner: Combiner, outcome: Outcome) -> str:
+def _doubts(target: Target, combiner: Combiner) -> list[str]:
     # On logs, a surprise is a ratio and so free of its currency; on levels nothing is.
     mixed = combiner.reads_levels in target.foreign or (
         "actuals" in target.foreign and not target.scale.logs
     )
-    doubts = [*target.doubts, *(["the history is in another currency"] if mixed else [])]
-    if not doubts:
-        return outcome.status
-    fell_back = [] if outcome.status == fallback.OK else [outcome.status]
-    return f"{SUSPECT}{'; '.join([*doubts, *fell_back])}"
+    return [*target.doubts, *(["the history is in another currency"] if mixed else [])]

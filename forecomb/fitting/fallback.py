@@ -43,7 +43,7 @@ def _run_one(
         why = str(error) if expected else f"solver failure: {type(error).__name__}: {error}"
         fit, simpler = _fallback(combiner, window, settings)
         status = f"fallback to {simpler}: {why}"
-    return Outcome(discount, called(fit, window), status)
+    return Outcome(discount, amended(fit, calls_beat=call_of(fit, window)), status)
 
 
 def _require_records(window: Window, settings: FitSettings) -> None:
@@ -85,10 +85,8 @@ def _fallback(combiner: Combiner, window: Window, settings: FitSettings) -> tupl
     return window.consensus_plus(0.0), "the consensus"
 
 
-def called(fit: Fit, window: Window) -> Fit:
-    """The fit with its call of a beat."""
+def call_of(fit: Fit, window: Window) -> bool:
+    """Whether the fit calls a beat."""
     if fit.forecast is not None:
-        call = bool(fit.forecast - window.hurdle > TIE)
-    else:
-        call = bool(fit.calls_beat if fit.p_beat is None else fit.p_beat > 0.5)
-    return amended(fit, calls_beat=call)
+        return bool(fit.forecast - window.hurdle > TIE)
+    return bool(fit.calls_beat if fit.p_beat is None else fit.p_beat > 0.5)

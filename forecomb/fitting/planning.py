@@ -58,7 +58,8 @@ def plan_targets(
 
     watcher = Watcher(database, settings, run, combiners)
     due, pools = watcher.due(), None
-    crew.expect(len(tickers) or len(watcher.changed), combiners)
+    if due is None:  # Otherwise most of the weights are stored already.
+        crew.expect(len(tickers) or len(watcher.changed), combiners)
     panel, live = read(due)
     if due is not None:
         pools = {row["measure"]: from_row(row) for row in watch.pools(database)}

@@ -15,7 +15,7 @@ from forecomb.fitting.keys import recipe
 from forecomb.fitting.plan import Plan, Work
 from forecomb.fitting.planning import Planned, plan_folds, plan_targets
 from forecomb.fitting.registry import Combiner
-from forecomb.fitting.reuse import Earlier, Stored
+from forecomb.fitting.reuse import Earlier, by_case
 from forecomb.fitting.scope import Scope, backtest_scope, held_keys
 from forecomb.settings import FitSettings, Settings, values_of
 from forecomb.store import predictions
@@ -110,14 +110,21 @@ def refit(
         crew.close()
 
         changed, fitted = plan.lacking(stored), len(work | pooled)
-        tables = {"skipped_series": planned.skipped}
+        tables, estimates = {"skipped_series": planned.skipped}, pl.DataFrame()
         if not lead:
-            tables["target_estimates"] = describe_analysts(map(plan.target, changed))
+            estimates = describe_analysts(map(plan.target, changed))
             tables["screened_estimates"] = describe_screened(map(plan.target, changed))
         files = spool.files(key for keys in changed.values() for key in keys)
         named = {"methods": scope.methods, "tickers": tickers}
         count = predictions.store_run(
-            database, run, plan.frame(stored), files, tables, named, _derived(planned, pools)
+            database,
+            run,
+            plan.frame(stored),
+            files,
+            tables,
+            named,
+            estimates,
+            _derived(planned, pools),
         )
         spool.discard(key for keys in plan.keys.values() for key in keys)
         fell_back, resumed = predictions.latest_fallbacks(database), len(changed) - fitted
@@ -156,8 +163,9 @@ def _describe_run(
 
 def _earlier(database: Database, plan: Plan, work: Work) -> dict[int, Earlier]:
     """The stored weights that each case may share."""
-    cases = {plan.history_key(case): case for case in work}
-    found: dict[int, dict[tuple[str, float | None], Stored]] = {}
-    for row in predictions.weights_on_histories(database, list(cases)):
-        found.setdefault(cases[row[:3]], {})[row[3:5]] = Stored(*row[5:])
-    return dict(found)
+    wanted = pl.DataFrame(
+        [(case, *plan.history_key(case)) for case in work],
+        {"case": pl.Int64} | dict.fromkeys(["ticker", "measure", "history_key"], pl.String),
+        orient="row",
+    )
+    return by_case(predictions.weights_on_histories(database, wanted))

@@ -8,8 +8,7 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from forecomb.auto import method as auto
 from forecomb.combiners.base import Fit, Window
@@ -37,9 +36,9 @@ class Combiner:
     grid: bool = False
     needs_records: bool = False  # Eligible analysts, and `min_history` periods.
     combines: bool = False  # Analysts, with or without a record.
-    # For weights that come from the records alone: their fit, given them and the intercept.
-    applies: Callable[[Window, np.ndarray, float], Fit] | None = None
-    learns_online: bool = False  # Its weights come from the records of all analysts.
+    anchored: bool = False  # Its weights come from the history, so it gets `Target.anchored`.
+    # If from the eligible analysts' alone: its fit, given them, the intercept and any summary.
+    applies: Callable[..., Fit | None] | None = None
     pooled: bool = False  # Reads `Window.outlook`.
     has_forecast: bool = True
     reads_levels: str = ""  # The field of a Window that it compares across periods, if any.
@@ -50,31 +49,29 @@ class Combiner:
         return self.needs_records or self.combines
 
 
+def _on_records(
+    name: str, fit: Callable[..., Fit], applies: Callable[..., Any] = Window.blend, **more: Any
+) -> Combiner:
+    return Combiner(name, fit, needs_records=True, anchored=True, applies=applies, **more)
+
+
 BUILT_IN = (
     Combiner("auto", auto.fit, pooled=True),
     Combiner("always-beat", always_beat.fit, has_forecast=False),
     Combiner("bias-adjusted", bias_adjusted.fit),
-    Combiner("qp", qp.fit, grid=True, needs_records=True, applies=Window.blend),
-    Combiner("win", win.fit, grid=True, needs_records=True, applies=Window.blend),
-    Combiner(
-        "hit",
-        hit.fit,
-        grid=True,
-        needs_records=True,
-        applies=hit.odds,
-        has_forecast=False,
-        reads_levels="actuals",
-    ),
-    Combiner("bayes", bayes.fit_paper, needs_records=True, reads_levels="actuals"),
-    Combiner("bayes-scaled", bayes.fit_scaled, needs_records=True, reads_levels="actuals"),
+    _on_records("qp", qp.fit, grid=True),
+    _on_records("win", win.fit, grid=True),
+    _on_records("hit", hit.fit, hit.odds, grid=True, has_forecast=False, reads_levels="actuals"),
+    _on_records("bayes", bayes.fit_paper, bayes.applied, reads_levels="actuals"),
+    _on_records("bayes-scaled", bayes.fit_scaled, bayes.applied, reads_levels="actuals"),
     Combiner("naive", naive.fit, reads_levels="last_actual"),
     Combiner("seasonal-naive", seasonal_naive.fit, reads_levels="year_ago_actual"),
-    Combiner("inverse-variance", inverse_variance.fit, needs_records=True),
-    Combiner("best-analyst", best_analyst.fit, needs_records=True),
+    _on_records("inverse-variance", inverse_variance.fit),
+    _on_records("best-analyst", best_analyst.fit),
     Combiner("median", median.fit, combines=True),
     Combiner("trimmed-mean", trimmed_mean.fit, combines=True),
     Combiner("recency", recency.fit, combines=True),
-    Combiner("online", online.fit, combines=True, learns_online=True),
+    Combiner("online", online.fit, combines=True, anchored=True),
 )
 YARDSTICKS = ("always-beat", "bias-adjusted")
 _registered: dict[str, Combiner] = {}

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from forecomb.combiners.base import Window
-from forecomb.fitting import fallback
-from forecomb.fitting.fallback import Outcome
+from forecomb.combiners.base import Fit, Window
 from forecomb.fitting.registry import Combiner
 from forecomb.settings import FitSettings
 from forecomb.windows.scales import Scale
@@ -15,43 +14,70 @@ from forecomb.windows.target import Target
 
 
 class Stored(NamedTuple):
-    """A standing prediction for the same target, on the same history and by the same settings."""
+    """An earlier prediction for the same target, on the same history and by the same settings."""
 
-    weights_of: int
-    analysts: list[str]
-    weights: list[float]
+    prediction_id: int
     intercept: float
-    details: str | None
+    sampler: str | None
+    roster: str
+    weights: np.ndarray  # In the roster's order; NaN for an analyst that the method left out.
+    summary: np.ndarray  # Of a sampler's draws; otherwise empty.
 
 
 Earlier = Mapping[tuple[str, float | None], Stored]  # By method and discount.
 
 
+def by_case(found: pl.DataFrame) -> dict[int, Earlier]:
+    """From a frame with the `case`, `method`, `discount` and the fields of `Stored`."""
+    earlier: dict[int, dict[tuple[str, float | None], Stored]] = {}
+    keys = found.select("case", "method", "discount").iter_rows()
+    plain = found.select(Stored._fields[:-2]).iter_rows()
+    arrays = (_arrays(found[name]) for name in Stored._fields[-2:])
+    for (case, method, discount), row, *own in zip(keys, plain, *arrays, strict=True):
+        earlier.setdefault(case, {})[method, discount] = Stored(*row, *own)
+    return dict(earlier)
+
+
 def seen_by(combiner: Combiner, target: Target) -> tuple[Window, Scale]:
     # Log-odds on levels depend on the unit, and the one that is stored is the target's.
-    if (combiner.needs_records or combiner.learns_online) and (
-        target.scale.logs or combiner.has_forecast
-    ):
+    if combiner.anchored and (target.scale.logs or combiner.has_forecast):
         return target.anchored, target.anchor
     return target.window, target.scale
 
 
 def applied(
     combiner: Combiner, target: Target, earlier: Earlier, settings: FitSettings
-) -> list[Outcome] | None:
-    """The stored weights on today's estimates, or None if the method has to be fitted."""
+) -> list[tuple[float | None, Stored, Fit]]:
+    """At each discount, the stored weights on today's estimates; nothing if it has to be fitted."""
     window, scale = seen_by(combiner, target)
-    grid = settings.discounts if combiner.grid else (None,)
-    if not combiner.applies or window is not target.anchored:
-        return None
-    if not all((combiner.name, discount) in earlier for discount in grid):
-        return None
-    columns = {name: column for column, name in enumerate(target.analysts.tolist())}
-    outcomes = []
-    for discount in grid:
-        stored, weights = earlier[combiner.name, discount], np.zeros(len(columns))
-        weights[[columns[name] for name in stored.analysts]] = stored.weights
+    if not (combiner.applies and earlier and window is target.anchored):
+        return []
+    # The history's key holds the eligible analysts' names, so it is they that have weights.
+    eligible, fits = target.by_name[window.eligible[target.by_name]], []
+    for discount in settings.discounts if combiner.grid else (None,):
+        if not (stored := earlier.get((combiner.name, discount))):
+            return []
+        weights = np.zeros(len(target.analysts))
+        weights[eligible] = _given(stored.weights)
         intercept = scale.intercept_to_window(stored.intercept, combiner.has_forecast)
-        fit = combiner.applies(window, weights, intercept)
-        outcomes.append(Outcome(discount, fallback.called(fit, window), fallback.OK))
-    return outcomes
+        extra = (stored.summary,) if stored.sampler else ()
+        if not (fit := combiner.applies(window, weights, intercept, *extra)):
+            return []
+        fits.append((discount, stored, fit))
+    return fits
+
+
+def is_as_stored(weights: np.ndarray, roster: str, stored: Stored, combiner: Combiner) -> bool:
+    if combiner.needs_records:
+        return np.array_equal(_given(weights), _given(stored.weights))
+    return roster == stored.roster and np.array_equal(weights, stored.weights, equal_nan=True)
+
+
+def _given(weights: np.ndarray) -> np.ndarray:
+    return weights[~np.isnan(weights)]
+
+
+def _arrays(lists: pl.Series) -> list[np.ndarray]:
+    ends = lists.list.len().fill_null(0).cum_sum().to_list()
+    items = lists.filter(lists.list.len() > 0).explode().to_numpy()
+    return [items[start:end] for start, end in zip([0, *ends], ends, strict=False)]

@@ -52,12 +52,14 @@ class Crew(ExitStack):
         self, plan: Plan, work: Work, earlier: Mapping[int, Earlier], meanwhile: Callable[[], None]
     ) -> Iterator[pl.DataFrame]:
         """The batches' fits, in any order. `meanwhile` is called once the workers have work."""
-        self.expect(len(work), [*next(iter(work.values()), {}).values()])
+        self.expect(len(work) - len(earlier), [*next(iter(work.values()), {}).values()])
         if work and self._cluster:
             self._pool = self.enter_context(self._cluster())
         elif not self._helped and (count := min(self._workers or loky.cpu_count(), len(work))) > 1:
             self._start(count)
         share = len(work) // (16 * (self._pool.size + 1 if self._pool else 1)) + 1
+        if len(earlier) > len(work) / 2 and not self._pool:  # These take a tenth of the time.
+            share = WINDOWS_PER_BATCH
         batches = plan.batches(work, 1 if self._slow else min(WINDOWS_PER_BATCH, share), earlier)
         if self._pool:
             yield from self._fit_on(self._pool, batches, meanwhile)

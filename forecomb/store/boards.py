@@ -78,7 +78,7 @@ def methods_off(database: Database) -> list[str]:
 
 
 def stored_methods(database: Database) -> list[str]:
-    return [name for (name,) in database.rows("SELECT DISTINCT method FROM predictions")]
+    return [name for (name,) in database.rows("SELECT DISTINCT method FROM stored_predictions")]
 
 
 def change_board(database: Database, off: Collection[str], back: Collection[str]) -> None:

@@ -4,6 +4,7 @@ import logging
 import os
 import shutil
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -36,6 +37,7 @@ class Database:
         self._checked = False
         self._upgraded_copy: Path | None = None
         self._kept: Connection | None = None
+        self._thread = threading.local()
 
     @property
     def snapshot_path(self) -> Path:
@@ -59,7 +61,7 @@ class Database:
     def read(self, *, sandboxed: bool = False) -> Iterator[Connection]:
         """A read-only connection. A `sandboxed` one cannot touch other files either."""
         self.check()
-        with self._connect(read_only=True) as connection:
+        with self._connect(read_only=True) as connection, self._shared(connection):
             if sandboxed:
                 connection.execute("SET enable_external_access = false")
                 connection.execute("SET lock_configuration = true")
@@ -259,9 +261,19 @@ class Database:
                 f"If the file is damaged, {self.snapshot_path.name} is a copy from the last run.",
             ) from error
 
+    @contextmanager
+    def _shared(self, connection: Connection) -> Iterator[None]:
+        """Reads within a read go through its connection, since each new one takes some time."""
+        outer = getattr(self._thread, "reading", None)
+        self._thread.reading = outer or connection
+        try:
+            yield
+        finally:
+            self._thread.reading = outer
+
     def _open(self, path: Path, read_only: bool) -> Connection:
-        if self._kept:
-            return self._kept.cursor()
+        if shared := self._kept or (read_only and getattr(self._thread, "reading", None)):
+            return shared.cursor()
         return open_when_free(path, read_only, self.db_wait, self.snapshot_path)
 
 

@@ -44,7 +44,7 @@ def latest_fallbacks(database: Database) -> pl.DataFrame:
         """SELECT DISTINCT
             ticker, measure,
             regexp_replace(status, '^.*?fallback to [^:]*: | \\(.*\\)$', '', 'g') AS reason
-        FROM predictions WHERE run_id = (SELECT max(run_id) FROM runs)
+        FROM stored_predictions WHERE run_id = (SELECT max(run_id) FROM runs)
             AND status LIKE '%fallback to %'
         ORDER BY reason, ticker, measure"""
     )
@@ -70,14 +70,9 @@ def standing_keys(database: Database, run: Run, periods: pl.DataFrame) -> set[st
     return set(keys.to_series().to_list())
 
 
-def weights_on_histories(
-    database: Database, histories: list[tuple[str, str, str]]
-) -> list[tuple[Any, ...]]:
-    """Each method's latest live weights on these tickers' and measures' history keys."""
-    wanted = pl.DataFrame(
-        histories, dict.fromkeys(["ticker", "measure", "history_key"], pl.String), orient="row"
-    )
-    return database.frame(sql_text("queries/stored_weights.sql"), {"wanted": wanted}).rows()
+def weights_on_histories(database: Database, wanted: pl.DataFrame) -> pl.DataFrame:
+    """Each method's latest live weights, beside these tickers, measures and history keys."""
+    return database.frame(sql_text("queries/stored_weights.sql"), {"wanted": wanted})
 
 
 def store_run(
@@ -87,16 +82,18 @@ def store_run(
     files: list[Path],
     tables: dict[str, pl.DataFrame],
     scope: dict[str, list[str]],
+    estimates: pl.DataFrame,
     watched: watch.Watch | None,
 ) -> int:
     """Store a run's predictions and weights in one transaction, and return how many.
 
     `plan` has each `fit_key` that should stand after the run, its `as_of`, and whether it is
     `new`; `files` hold the new fits. A backtest supersedes whatever else stands within `scope`.
+    `estimates` are the run's rows of `target_estimates`.
     """
     with database.write() as connection:
         run_id = next_id(connection, "runs", "run_id")
-        first_id = next_id(connection, "predictions", "prediction_id")
+        first_id = next_id(connection, "stored_predictions", "prediction_id")
         insert_row(
             connection,
             "runs",
@@ -129,6 +126,9 @@ def store_run(
             connection.execute(sql_text("queries/store_fits.sql"))
         for table, rows in tables.items():
             insert(connection, table, rows, run_id=run_id)
+        if estimates.height:
+            connection.register("combined", estimates.to_arrow())
+            connection.execute(sql_text("queries/store_estimates.sql"))
         if watched:
             watch.replace(connection, watched, run_id)
-        return next_id(connection, "predictions", "prediction_id") - first_id
+        return next_id(connection, "stored_predictions", "prediction_id") - first_id

@@ -12,7 +12,8 @@ from forecomb.store.schema import sql_text
 def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
     """The inputs of the last scoring, and values that change whenever the predictions do."""
     last, *predictions = database.rows(
-        """SELECT (SELECT any_value(inputs) FROM scorings), (SELECT count(*) FROM predictions),
+        """SELECT (SELECT any_value(inputs) FROM scorings),
+            (SELECT count(*) FROM stored_predictions),
             (SELECT count(*) FROM superseded_predictions), (SELECT count(*) FROM studies)"""
     )[0]
     return last, tuple(predictions)

@@ -20,7 +20,7 @@ class Spool:
         self._files: dict[str, Path] = {}
         for file in sorted(folder.glob("*.parquet")):
             try:
-                keys = pl.read_parquet(file, columns=["fit_key"], glob=False)["fit_key"]
+                keys = _self_contained(file)
             except (OSError, pl.exceptions.PolarsError):
                 file.unlink()  # Damaged: its fits are made again.
             else:
@@ -31,11 +31,7 @@ class Spool:
 
     def add(self, fits: pl.DataFrame) -> None:
         file = self.folder / f"{fits['fit_key'][0]}.parquet"
-        with atomic(file) as scratch:
-            try:
-                fits.write_parquet(scratch)
-            except pl.exceptions.PolarsError as error:
-                raise write_failure(file, error) from error
+        _write(fits, file)
         self._files |= dict.fromkeys(fits["fit_key"].to_list(), file)
 
     def files(self, keys: Iterable[str]) -> list[Path]:
@@ -50,3 +46,27 @@ class Spool:
                 file.unlink()
         with suppress(OSError):  # Missing, or still holding another run's fits.
             self.folder.rmdir()
+
+
+def _self_contained(file: Path) -> list[str]:
+    """The keys of a file that an earlier run left, once it has only fits with their own weights.
+
+    The others name predictions in a database that may have been replaced, and are quick to redo.
+    """
+    fits = pl.read_parquet(file, columns=["fit_key", "weights_of", "roster"], glob=False)
+    shares = pl.col("weights_of").is_not_null().any().over("fit_key")
+    if fits["weights_of"].count():
+        fits = pl.read_parquet(file, glob=False).remove(shares)
+        if fits.height:
+            _write(fits, file)
+        else:
+            file.unlink()
+    return fits["fit_key"].to_list()
+
+
+def _write(fits: pl.DataFrame, file: Path) -> None:
+    with atomic(file) as scratch:
+        try:
+            fits.write_parquet(scratch)
+        except pl.exceptions.PolarsError as error:
+            raise write_failure(file, error) from error

@@ -34,10 +34,11 @@ def describe_screened(targets: Iterable[Target]) -> pl.DataFrame:
 
 
 def _columns(target: Target) -> dict[str, np.ndarray]:
-    window, count = target.window, len(target.analysts)
+    # On the history's own scale, a record stays the same to the last bit as estimates are revised.
+    window, count = target.anchored, len(target.analysts)
     covered = ~np.isnan(window.estimates)
     own = np.nansum(np.abs(window.estimates - window.actuals[:, None]), axis=0)
-    consensus = np.abs(window.surprises) @ covered
+    consensus = (np.abs(window.surprises)[:, None] * covered).sum(axis=0)
     return {
         "ticker": np.full(count, target.ticker, dtype=object),
         "measure": np.full(count, target.measure, dtype=object),

@@ -41,7 +41,8 @@ class Target:
     consensus: float
     arithmetic_consensus: float
     analysts: np.ndarray
-    places: np.ndarray  # Of each analyst among the period's rows in the panel.
+    places: np.ndarray  # Of each analyst among the period's rows in the panel, which go by name.
+    by_name: np.ndarray  # The analysts, in that order.
     identified: np.ndarray
     estimates: np.ndarray
     estimate_days: np.ndarray
@@ -170,6 +171,7 @@ def cut(
         arithmetic_consensus=float(panel.targets.arithmetic[period]),
         analysts=names,
         places=order,
+        by_name=order.argsort(),
         identified=identified,
         estimates=figures.target_estimates,
         estimate_days=days,

@@ -1,6 +1,6 @@
 -- The estimates that live runs combined, beside the same ones as they are known today.
 WITH combined AS (
-    SELECT DISTINCT run_id, ticker AS ticker_then, measure, period_end FROM predictions
+    SELECT DISTINCT run_id, ticker AS ticker_then, measure, period_end FROM stored_predictions
     WHERE mode = 'live' AND prediction_id IN (SELECT unnest($predictions::BIGINT[]))
 )
 SELECT

@@ -6,7 +6,7 @@ SELECT
         'their estimate was stopped, excluded, too old or loaded after this run',
         'no estimate for this period'
     ) AS why
-FROM predictions AS p
+FROM stored_predictions AS p
 JOIN known_estimates AS e USING (ticker, measure)
 ANTI JOIN target_estimates USING (run_id, ticker, measure, analyst)
 ANTI JOIN screened_estimates USING (run_id, ticker, measure, analyst)

@@ -7,7 +7,7 @@ WITH shown AS (
 made AS (
     SELECT DISTINCT
         coalesce(known_as, p.ticker) AS ticker, p.ticker AS ticker_then, measure, period_end, run_id
-    FROM predictions AS p LEFT JOIN renamed_periods USING (ticker, measure, period_end)
+    FROM stored_predictions AS p LEFT JOIN renamed_periods USING (ticker, measure, period_end)
     WHERE mode = 'live' AND method = 'auto'
 ),
 used AS (

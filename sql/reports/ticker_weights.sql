@@ -8,7 +8,7 @@ WITH latest AS (
 ),
 totals AS (
     SELECT *, round(sum(weight) OVER (PARTITION BY ticker, measure, analyst), 9) AS total
-    FROM latest JOIN weights USING (prediction_id)
+    FROM latest JOIN weights_for('latest') USING (prediction_id)
 )
 SELECT ticker, measure, period_end, analyst, weight FROM totals
 QUALIFY dense_rank() OVER (PARTITION BY ticker, measure ORDER BY total DESC, analyst) <= 10

@@ -6,18 +6,21 @@ WITH recent AS (
         row_number() OVER (series ORDER BY as_of DESC, prediction_id DESC) AS age,
         count(*) OVER series AS n
     FROM (
-        SELECT * FROM predictions WHERE mode = 'live'
+        SELECT * FROM stored_predictions WHERE mode = 'live'
         QUALIFY discount IS NOT DISTINCT FROM min(discount) OVER (PARTITION BY method)
     )
     WINDOW series AS (PARTITION BY ticker, measure, method)
+),
+compared AS (
+    FROM recent
+    WHERE age <= 2 AND n > 1 AND method IN ('auto', 'qp', 'win', 'bayes', 'bayes-scaled', 'online')
 ),
 changes AS (
     SELECT
         method, ticker, measure, analyst,
         coalesce(sum(weight) FILTER (age = 2), 0) AS before,
         coalesce(sum(weight) FILTER (age = 1), 0) AS now
-    FROM recent JOIN weights USING (prediction_id)
-    WHERE age <= 2 AND n > 1 AND method IN ('auto', 'qp', 'win', 'bayes', 'bayes-scaled', 'online')
+    FROM compared JOIN weights_for('compared') USING (prediction_id)
     GROUP BY ALL
 )
 SELECT * FROM changes

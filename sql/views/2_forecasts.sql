@@ -6,8 +6,8 @@ SELECT *, lead(as_of, 1, DATE '9999-12-31') OVER (
     ORDER BY as_of, prediction_id
 ) AS replaced_on, surprise_of(forecast, consensus, unit, tick := tick) AS predicted_surprise
 FROM (
-    SELECT p.* REPLACE (coalesce(known_as, p.ticker) AS ticker)
-    FROM predictions AS p
+    SELECT p.* EXCLUDE (intercept, details, reapplied) REPLACE (coalesce(known_as, p.ticker) AS ticker)
+    FROM stored_predictions AS p
     ANTI JOIN superseded_predictions USING (prediction_id)
     LEFT JOIN renamed_periods USING (ticker, measure, period_end)
 );
@@ -27,7 +27,7 @@ FROM (
     SELECT replay, coalesce(known_as, ticker) AS known_as, measure, period_end, max(made) AS made
     FROM (
         SELECT replay, ticker, measure, period_end, (as_of, max(prediction_id)) AS made
-        FROM predictions WHERE mode = 'live' AND as_of <= day
+        FROM stored_predictions WHERE mode = 'live' AND as_of <= day
         GROUP BY replay, ticker, measure, period_end, as_of
     )
     LEFT JOIN renamed_periods USING (ticker, measure, period_end) GROUP BY 1, 2, 3, 4
@@ -95,23 +95,14 @@ SELECT
 FROM predictions_for('up_to_target', today() + 1)
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
 
-CREATE OR REPLACE VIEW weights AS
-SELECT p.prediction_id, analyst, weight
-FROM predictions AS p
-JOIN stored_weights AS s ON s.prediction_id = coalesce(p.weights_of, p.prediction_id);
-
-CREATE OR REPLACE VIEW imputations AS
-SELECT p.prediction_id, analyst, s.period_end, estimate
-FROM predictions AS p
-JOIN stored_imputations AS s ON s.prediction_id = coalesce(p.weights_of, p.prediction_id);
-
 CREATE OR REPLACE VIEW latest_weights AS
+WITH latest AS (FROM latest_predictions)
 SELECT
     l.ticker, l.measure, l.period_end, l.method, l.discount, w.analyst, w.weight, p.intercept,
     prediction_id
-FROM latest_predictions AS l
+FROM latest AS l
 JOIN predictions AS p USING (prediction_id)
-JOIN weights AS w USING (prediction_id);
+JOIN weights_for('latest') AS w USING (prediction_id);
 
 CREATE OR REPLACE VIEW upcoming_forecasts AS
 SELECT

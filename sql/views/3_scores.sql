@@ -4,7 +4,7 @@ SELECT
     lower, upper, status, calls_beat,
     scores.* EXCLUDE (prediction_id, meet, suspect, other_settings, lead_days),
     arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect
-FROM predictions JOIN scores USING (prediction_id)
+FROM stored_predictions JOIN scores USING (prediction_id)
 WHERE mode <> 'trial' AND scores.lead_days = 1;
 
 CREATE OR REPLACE VIEW methods_off_board AS
@@ -70,7 +70,7 @@ FROM breakdowns WHERE p_beat_from IS NOT NULL;
 
 CREATE OR REPLACE VIEW left_off_board AS
 SELECT mode, replay, reason, count(DISTINCT (ticker, measure, period_end)) AS n
-FROM predictions JOIN (
+FROM stored_predictions JOIN (
     SELECT prediction_id, 'suspect: see the status in scored_predictions' AS reason
     FROM scores WHERE suspect AND lead_days = 1
     UNION ALL SELECT prediction_id, 'for some method, made with other settings: run the backtest again'

@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 from forecomb.combiners.paper import grid
+from forecomb.combiners.paper.bayes import methods
 from forecomb.store import predictions
 
 PAPERS = "('qp', 'win', 'hit', 'bayes', 'bayes-scaled', 'inverse-variance', 'best-analyst')"
@@ -18,8 +19,10 @@ SHOWN = {
         "ticker, method, discount, analyst, i.period_end, estimate"
     ),
     "latest_predictions JOIN predictions AS p USING (prediction_id)": (
-        "p.ticker, p.method, p.discount, details ->> 'loss', seed"
+        "p.ticker, p.method, p.discount, details ->> 'loss', details ->> 'ess', seed, intercept, "
+        "(details ->> 'forecast_mcse')::DOUBLE"
     ),
+    "target_estimates WHERE run_id = (SELECT max(run_id) FROM runs)": "* EXCLUDE (run_id)",
 }
 
 
@@ -103,9 +106,53 @@ def test_fits_that_outlive_their_database_keep_their_own_weights(loaded, market,
     shutil.copy("backup", loaded.db)
     loaded.ok("forecast", "--methods", "median")  # Its predictions take the others' ids.
     loaded.load(revisions(market.estimates))
-    assert "3 kept" in loaded.run("forecast", "--methods", "qp").err
+    loaded.ok("forecast", "--methods", "qp")
+    assert loaded.one("SELECT count(*) FROM imputations") > 0
     query = "SELECT count(weights_of), count(*) FROM predictions WHERE method = 'qp'"
     assert loaded.sql(query) == [(0, 15)]
     assert loaded.one(
         "SELECT sum(weight) FROM latest_weights WHERE method = 'qp'"
     ) == pytest.approx(15)
+
+
+def test_a_small_revision_samples_nothing_and_stores_only_its_own_estimate(
+    loaded, market, monkeypatch
+):
+    loaded.ok("forecast")
+    standing = "SELECT ticker, analyst, estimate FROM current_estimates"
+    ticker, analyst, estimate = loaded.sql(
+        "SELECT ticker, analyst, estimate FROM target_estimates ORDER BY ALL"
+    )[0]
+    revised = revisions(market.estimates.filter(ticker=ticker, analyst=analyst)).with_columns(
+        period_end=market.estimates.filter(ticker=ticker)["period_end"].max(),
+        estimate=estimate * 1.001,
+    )
+    loaded.load(revised)
+    monkeypatch.setattr(methods, "sample", mock.Mock(side_effect=AssertionError))
+    loaded.ok("forecast")
+    bayes = "SELECT status FROM predictions WHERE run_id = 2 AND method LIKE 'bayes%'"
+    assert loaded.sql(bayes) == [("ok",), ("ok",)]
+    assert loaded.sql("SELECT analyst FROM stored_estimates WHERE run_id = 2") == [(analyst,)]
+    assert loaded.sql(
+        "SELECT ticker, analyst, estimate FROM target_estimates WHERE run_id = 2 ORDER BY ALL"
+    ) == loaded.sql(
+        f"{standing} ANTI JOIN releases USING (ticker, period_end) WHERE ticker = '{ticker}' "
+        "ORDER BY ALL"
+    )
+
+
+def test_an_analyst_who_has_left_is_not_among_a_later_runs_estimates(desk, market):
+    estimates, actuals = (frame.filter(ticker="SIM0001") for frame in market[:2])
+    desk.load(estimates, actuals)
+    desk.ok("forecast", "--methods", "median")
+    newcomer = revisions(estimates).head(1).with_columns(analyst=pl.lit("Newcomer"))
+    desk.load(newcomer)
+    desk.ok("forecast", "--methods", "median", "--trim", "0.2")
+    crowd = pl.concat(newcomer.with_columns(analyst=pl.lit(f"New {at}")) for at in range(60))
+    desk.load(crowd)
+    desk.ok("forecast", "--methods", "median")
+    desk.ok("retract", str(desk.one("SELECT max(load_id) FROM loads") - 1))
+    desk.ok("forecast", "--methods", "median")
+    runs = "SELECT list(run_id ORDER BY run_id) FROM target_estimates WHERE analyst = '{}'"
+    assert desk.one(runs.format("Newcomer")) == [2, 3]
+    assert desk.one(runs.format("New 0")) == [3, 4]

@@ -15,9 +15,3 @@ ALTER TABLE predictions ADD COLUMN expected_release DATE;
 ALTER TABLE predictions ADD COLUMN release_estimated BOOLEAN;
 ALTER TABLE predictions ADD COLUMN lead_days INTEGER;
 UPDATE predictions SET lead_days = 1 WHERE mode = 'backtest';
-
--- Predictions share weights that have not changed. Views take the two tables' names.
-ALTER TABLE predictions ADD COLUMN history_key VARCHAR;
-ALTER TABLE predictions ADD COLUMN weights_of BIGINT;
-ALTER TABLE weights RENAME TO stored_weights;
-ALTER TABLE imputations RENAME TO stored_imputations;
