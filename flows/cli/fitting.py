@@ -52,6 +52,7 @@ def show_forecasts(
     database: Database, settings: Settings, as_of: date | None, tickers: list[str]
 ) -> None:
     """Auto's forecasts, or those of the methods that were asked for."""
-    names = known_tickers(database, tickers)
-    sheets = forecasts.standing(database, as_of or clock.today(), settings.methods, names)
-    show_labelled(database, sheets)
+    with database.read():
+        names = known_tickers(database, tickers)
+        sheets = forecasts.standing(database, as_of or clock.today(), settings.methods, names)
+        show_labelled(database, sheets)

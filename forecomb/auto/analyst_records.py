@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from forecomb.windows.coding import distinct
+
 SERIES_HALF_LIFE = 8.0  # In the series' periods.
 POOLED_HALF_LIFE = 60.0  # In months.
 # An analyst starts with this many perfectly average estimates.
@@ -27,7 +29,7 @@ class AnalystRecords:
     def __init__(self, series: np.ndarray, analysts: np.ndarray, identified: np.ndarray) -> None:
         """`series` and `analysts` are those of all the estimates that may come to be added."""
         self._identified = identified
-        self._pairs = np.append(_distinct(self._pair(series, analysts)), np.iinfo(np.int64).max)
+        self._pairs = np.append(distinct(self._pair(series, analysts)), np.iinfo(np.int64).max)
         self._periods = np.zeros(series.max(initial=0) + 2)  # How many each series has had.
         self._firsts = self._pairs.searchsorted(np.arange(len(self._periods) + 1) * len(identified))
         self._updated = np.zeros(len(self._pairs))  # That count, when the totals last changed.
@@ -111,9 +113,3 @@ def _search(
             if pairs[first + before] == wanted[row]:
                 slots[row] = first + before
     return slots
-
-
-def _distinct(values: np.ndarray) -> np.ndarray:
-    """As np.unique, which hashes them first and takes ten times as long."""
-    values = np.sort(values)
-    return values[np.diff(values, prepend=-1) > 0]

@@ -10,13 +10,14 @@ from forecomb.settings import FitSettings
 from forecomb.store.database import Database
 
 TICKERS_PER_READ = 1000  # Bounds the memory.
-_DAYS = """SELECT ticker, measure, period_end, dated(day, e.date_assumed, release_date) AS dated_on
-    FROM (
-        SELECT ticker, measure, period_end, estimate_date AS day, date_assumed FROM {estimates}
-        UNION ALL
-        SELECT ticker, measure, period_end, consensus_date, date_assumed
-        FROM {consensus} WHERE $published
-    ) AS e LEFT JOIN releases USING (ticker, measure, period_end)
+_DAYS = """(
+    SELECT ticker, measure, period_end, estimate_date AS day, date_assumed FROM {estimates}
+    UNION ALL
+    SELECT ticker, measure, period_end, consensus_date, date_assumed
+    FROM {consensus} WHERE $published
+)"""
+_DATED = """SELECT ticker, measure, period_end, dated(day, e.date_assumed, release_date) AS dated_on
+    FROM {days} AS e LEFT JOIN releases USING (ticker, measure, period_end)
     WHERE dated_on <= $as_of"""
 
 
@@ -71,12 +72,15 @@ def estimates(
 
 
 def estimate_days(
-    database: Database, wanted: pl.DataFrame, as_of: date, settings: FitSettings
+    database: Database, wanted: pl.DataFrame, as_of: date, settings: FitSettings, only_open: bool
 ) -> Iterator[pl.DataFrame]:
     """The days on which each period got an estimate or a consensus, whatever became of it."""
-    sources = {kind: _wanted(f"known_{kind}", wanted) for kind in ("estimates", "consensus")}
+    days = _DAYS.format(**{k: _wanted(f"known_{k}", wanted) for k in ("estimates", "consensus")})
+    if only_open:
+        days = f"""(FROM {days} ANTI JOIN (FROM known_actuals WHERE release_date <= $as_of)
+            USING (ticker, measure, period_end))"""
     query = f"""SELECT ticker, measure, period_end, list(dated_on) AS estimate_date
-        FROM ({_DAYS.format(**sources)}) GROUP BY ALL"""
+        FROM ({_DATED.format(days=days)}) GROUP BY ALL"""
     published = settings.benchmark == "published"
     return _in_chunks(database, query, wanted, as_of=as_of, published=published)
 
@@ -85,7 +89,8 @@ def newest_day(database: Database, as_of: date, settings: FitSettings) -> date |
     """Of any ticker's estimates, consensus and releases."""
     days = _DAYS.format(estimates="known_estimates", consensus="known_consensus")
     query = f"""SELECT greatest(
-        (SELECT max(dated_on) FROM ({days})),
+        (SELECT max(day) FROM {days} WHERE NOT date_assumed AND day <= $as_of),
+        (SELECT max(dated_on) FROM ({_DATED.format(days=f"(FROM {days} WHERE date_assumed)")})),
         (SELECT max(release_date) FROM releases WHERE release_date <= $as_of))"""
     return database.rows(query, as_of=as_of, published=settings.benchmark == "published")[0][0]
 

@@ -23,6 +23,15 @@ def last_half(keys: np.ndarray) -> np.ndarray:
     return (keys & 0xFFFFFFFF) - _OFFSET
 
 
+def distinct(*parts: np.ndarray) -> np.ndarray:
+    """Sorted. Equal values mostly come in runs, and only the first of each is sorted."""
+
+    def firsts(values: np.ndarray) -> np.ndarray:
+        return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
+
+    return firsts(np.sort(firsts(np.concatenate(parts))))
+
+
 class Codes:
     """Series and analysts are numbered in their order, and currencies as they are met."""
 
@@ -62,8 +71,7 @@ class Codes:
     @staticmethod
     def among(keys: np.ndarray, rows: Rows) -> Rows:
         period, known = _find(keys, rows.period)
-        rows = rows._replace(period=period)
-        return rows if known.all() else rows.take(known)
+        return rows._replace(period=period).take(known)
 
     def days(self, keys: np.ndarray, chunks: Iterable[pl.DataFrame]) -> np.ndarray:
         parts = [np.empty(0, np.int64)]

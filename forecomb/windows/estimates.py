@@ -42,6 +42,8 @@ class Rows(NamedTuple):
     assumed: np.ndarray  # Whether `day` was assumed, and so says nothing of freshness.
 
     def take(self, chosen: np.ndarray | slice) -> "Rows":
+        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
+            return self
         return Rows(*(column[chosen] for column in self))
 
 

@@ -25,12 +25,13 @@ def load_panel(
 ) -> Panel:
     """The named tickers, or all. With `folds`, targets are as on the eve of their release.
 
-    `newest` is the day of the newest data, counting the tickers that are left out.
+    `newest` is the day of the newest data, counting the tickers that are left out. Such a part of
+    the market serves only for forecasts on `as_of`, and lacks what earlier days' would need.
     """
     series = market.series(database)
     if tickers is not None:
         series = series.filter(pl.col("ticker").is_in(list(tickers)))
-    eve = None
+    eve, only_open = None, tickers is not None and newest is not None
     if folds and market.has_release_day_estimates(database):
         eve = market.estimates(database, series, as_of, settings, eve=True)
     known = Market(
@@ -38,7 +39,7 @@ def load_panel(
         market.analysts(database),
         market.actuals(database, as_of),
         market.estimates(database, series, as_of, settings),
-        market.estimate_days(database, series, as_of, settings),
+        market.estimate_days(database, series, as_of, settings, only_open),
         eve,
         # A loaded date does not say when it became known, so only today's run may use it.
         market.expected_releases(database) if not folds and as_of >= clock.today() else None,

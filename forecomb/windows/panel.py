@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from forecomb.settings import FitSettings
-from forecomb.windows.coding import Codes, last_half
+from forecomb.windows.coding import Codes, distinct, last_half
 from forecomb.windows.estimates import NEVER, UNSTATED, Estimates, Roster, Rows, folded
 from forecomb.windows.periods import GAP, Periods, to_day
 from forecomb.windows.screening.bases import Bases
@@ -55,7 +55,7 @@ class Panel(Periods):
     def data_days(self) -> np.ndarray:
         """Every day on which some row is dated, after one that is before them all."""
         others = np.array([-NEVER, self.newest_elsewhere])
-        return _distinct(others, self.release, last_half(self.estimate_days))
+        return distinct(others, self.release, last_half(self.estimate_days))
 
     @cached_property
     def usable(self) -> np.ndarray:
@@ -76,11 +76,11 @@ class Panel(Periods):
 def build_panel(market: Market, settings: FitSettings) -> Panel:
     names = market.analysts["analyst"]
     outside = set(map(folded, settings.outside_consensus))
-    inside = np.array([folded(name) not in outside for name in names], dtype=bool)
+    inside = np.array([not outside or folded(name) not in outside for name in names], dtype=bool)
     roster = Roster(names.to_numpy(), market.analysts["identified"].to_numpy(), inside)
     codes = Codes(market.series, names)
     actuals, coded = codes.actuals(market.actuals), codes.estimates(market.estimates)
-    keys = _distinct(coded.period, actuals["key"].to_numpy())
+    keys = distinct(coded.period, actuals["key"].to_numpy())
     periods = _periods(codes, keys, actuals)
     rows = codes.among(keys, coded)
 
@@ -135,8 +135,3 @@ def _periods(codes: Codes, keys: np.ndarray, actuals: pl.DataFrame) -> Periods:
         actual_currency=currency,
         release_assumed=assumed,
     )
-
-
-def _distinct(*parts: np.ndarray) -> np.ndarray:
-    """Sorted. Polars finds few values among many far sooner than NumPy does."""
-    return pl.Series(np.concatenate(parts)).unique().sort().to_numpy(writable=True)

@@ -1,12 +1,12 @@
 -- When each period is expected to be released, and which series have stopped reporting.
 
+CREATE OR REPLACE MACRO estimate_dates() AS TABLE
+SELECT ticker, measure, period_end, estimate_date FROM known_estimates
+UNION ALL SELECT ticker, measure, period_end, consensus_date FROM known_consensus;
+
 CREATE OR REPLACE MACRO estimated_periods(day) AS TABLE
 SELECT ticker, measure, period_end, max(estimate_date) AS newest
-FROM (
-    SELECT ticker, measure, period_end, estimate_date FROM known_estimates
-    UNION ALL SELECT ticker, measure, period_end, consensus_date FROM known_consensus
-)
-WHERE estimate_date <= day GROUP BY ALL;
+FROM estimate_dates() WHERE estimate_date <= day GROUP BY ALL;
 
 -- Each series' latest released period, and the days that its releases take.
 CREATE OR REPLACE MACRO release_lags(day) AS TABLE
@@ -20,7 +20,10 @@ FROM releases WHERE release_date <= day GROUP BY ALL;
 -- revenue. A year of 52 or 53 weeks ends up to 6 days from the month's end that a calendar gives.
 CREATE OR REPLACE VIEW announced_releases AS
 SELECT p.ticker, p.measure, p.period_end, c.release_date
-FROM estimated_periods(DATE '9999-12-31') AS p
+FROM (
+    SELECT DISTINCT ticker, measure, period_end
+    FROM estimate_dates() SEMI JOIN known_expected_releases USING (ticker)
+) AS p
 JOIN known_expected_releases AS c ON c.ticker = p.ticker AND (
     c.period_end = p.period_end
     OR (abs(c.period_end - p.period_end) <= 6 AND c.release_date > p.period_end)

@@ -32,7 +32,7 @@ FROM (
     )
     LEFT JOIN renamed_periods USING (ticker, measure, period_end) GROUP BY 1, 2, 3, 4
 ) AS forecast_for (replay, ticker)
-SEMI JOIN estimated_periods(DATE '9999-12-31') USING (ticker, measure, period_end)
+SEMI JOIN estimate_dates() USING (ticker, measure, period_end)
 LEFT JOIN announced_releases AS a USING (ticker, measure, period_end)
 LEFT JOIN release_lags(day) USING (ticker, measure);
 
