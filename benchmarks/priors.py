@@ -11,7 +11,7 @@ import polars as pl
 from benchmarks.folds import is_chosen, read
 from benchmarks.measure import command
 from forecomb.auto.calibration import TrainingSet
-from forecomb.auto.examples import month_of, released_periods, take_in
+from forecomb.auto.examples import learn_from, month_of, released_periods
 from forecomb.auto.priors import DOUBT, PRIORS
 from forecomb.auto.signals import SignalReader
 from forecomb.settings import Settings, make_settings
@@ -27,7 +27,7 @@ def coefficients(panel: Panel, measure: str, settings: Settings) -> np.ndarray:
     reader, training = SignalReader(panel, measure, released, settings.half_life), TrainingSet()
     months = month_of(panel.release[released])
     for month in range(months.min(), months.max() + 1):
-        for examples in take_in(panel, reader, released[months == month]):
+        for examples in learn_from(panel, reader, released[months == month]):
             training.add(examples.signals, examples.outcomes, examples.outcomes)
         reader.close_month()
     unbiased = np.array([prior.unbiased for prior in PRIORS.values()])

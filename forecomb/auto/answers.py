@@ -49,7 +49,7 @@ def answer(
 ) -> list[PooledForecast]:
     peers, groups = signals.peers, signals.peers.groups
     coefficients = np.array([each.coefficients for each in calibrations])
-    parts = signals.values * coefficients * signals.surprises.typical[:, None]
+    parts = signals.values * coefficients * signals.typical[:, None]
     # A series that has always been positive is not forecast to vanish, however wild its past.
     fall = ratio(-parts.sum(axis=1), DEEPEST_FALL * peers.centre) * cases.logs
     parts /= np.maximum(fall, 1)[:, None]

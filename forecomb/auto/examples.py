@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecomb.auto.inputs import gather
-from forecomb.auto.signals import SignalReader, Signals
+from forecomb.auto.signals import Reading, SignalReader, Signals
 from forecomb.windows.leads import cases_at_lead
 from forecomb.windows.panel import NEVER, Panel
 
@@ -44,8 +44,8 @@ class EarlyCases:
         cases = self._cases.take(in_month[self._measures[in_month] == measure])
         if not len(cases.period):
             return {}
-        signals = reader.read(gather(self._panel, self._estimates, cases.period, cases.as_of))
-        examples = _examples(signals, self._panel.actual[cases.period])
+        reading = reader.read(gather(self._panel, self._estimates, cases.period, cases.as_of))
+        examples = _examples(reader.signals(reading), self._panel.actual[cases.period])
         released_in = month_of(self._panel.release[cases.period])
         return {int(each): examples.take(released_in == each) for each in np.unique(released_in)}
 
@@ -59,19 +59,26 @@ def released_periods(panel: Panel, measure: str) -> np.ndarray:
     return periods[measures_of(panel, periods) == measure]
 
 
-def take_in(panel: Panel, reader: SignalReader, periods: np.ndarray) -> list[Examples]:
+def take_in(panel: Panel, reader: SignalReader, periods: np.ndarray) -> list[Reading]:
     """Read and add a month's releases, in rounds where a series has several."""
-    examples = []
+    readings = []
     periods = periods[np.argsort(panel.release[periods], kind="stable")]
     while len(periods):
         first = np.unique(panel.series[periods], return_index=True)[1]
         some, periods = periods[first], np.delete(periods, first)
-        inputs = gather(panel, panel.history, some, panel.release[some] - 1)
-        signals = reader.read(inputs)
-        reader.add(inputs, signals)
-        learnt = _evenly(np.flatnonzero(panel.trains[some]))
-        examples.append(_examples(signals, panel.actual[some]).take(learnt))
-    return examples
+        readings.append(reader.read(gather(panel, panel.history, some, panel.release[some] - 1)))
+        reader.add(readings[-1])
+    return readings
+
+
+def learn_from(panel: Panel, reader: SignalReader, periods: np.ndarray) -> list[Examples]:
+    """Take in a month's releases, and give some of each round's as examples."""
+    return [
+        _examples(reader.signals(reading), panel.actual[reading.inputs.period]).take(
+            _evenly(np.flatnonzero(panel.trains[reading.inputs.period]))
+        )
+        for reading in take_in(panel, reader, periods)
+    ]
 
 
 def month_of(days: np.ndarray) -> np.ndarray:
@@ -79,7 +86,7 @@ def month_of(days: np.ndarray) -> np.ndarray:
 
 
 def _examples(signals: Signals, actuals: np.ndarray) -> Examples:
-    typical = signals.surprises.typical
+    typical = signals.typical
     outcomes = (actuals - signals.peers.centre) / typical
     return Examples(signals.values, outcomes, signals.spread / typical)
 

@@ -9,7 +9,7 @@ from forecomb.auto.history import History
 from forecomb.auto.inputs import Inputs
 from forecomb.auto.peers import Peers, read_peers
 from forecomb.auto.priors import SIGNALS, WEIGHTINGS, first_dispersion
-from forecomb.auto.surprises import Surprises, read_surprises
+from forecomb.auto.surprises import Surprises
 from forecomb.windows.panel import Panel
 
 SKILL_SHARPNESS, POOLED_SHARPNESS = 7.0, 4.0  # Log weight for each unit of skill.
@@ -19,17 +19,25 @@ LARGEST_RESIDUAL = 2.0
 NEWS_ERROR = 0.1  # The share of a move on news that is added to the size of an error.
 
 
-class Signals(NamedTuple):
-    """The signals of several cases, and what they were worked out from."""
+class Reading(NamedTuple):
+    """What several cases' signals are worked out from, and all that their records need."""
 
-    values: np.ndarray  # (cases, signals) in typical surprises, in the order of SIGNALS
-    spread: np.ndarray  # (cases,) the size of an error, in the user's units
-    steps: list[np.ndarray]  # For each of WEIGHTINGS, its change to the weights: (rows,)
-    expected: np.ndarray  # (cases,) the centre, moved toward the fresh estimates
-    distances: np.ndarray  # (rows,) from the peers, in dispersions
+    inputs: Inputs
     peers: Peers
     surprises: Surprises
     records: Records
+    deviations: np.ndarray  # (rows,) from the mean by the fresh weights
+    distances: np.ndarray  # (rows,) the same in dispersions, capped
+    freshness: np.ndarray  # (cases,) how far the fresh weights move the centre
+    published: np.ndarray  # (cases,) the part of the published consensus's gap that counts
+
+
+class Signals(NamedTuple):
+    values: np.ndarray  # (cases, signals) in typical surprises, in the order of SIGNALS
+    spread: np.ndarray  # (cases,) the size of an error, in the user's units
+    steps: list[np.ndarray]  # For each of WEIGHTINGS, its change to the weights: (rows,)
+    peers: Peers
+    typical: np.ndarray  # (cases,) the size of a recent surprise
 
 
 class SignalReader:
@@ -52,53 +60,53 @@ class SignalReader:
         self._market, self._this_month = np.zeros(2), np.zeros(2)  # Count and total of residuals.
         self.market_surprise = 0.0
 
-    def read(self, inputs: Inputs) -> Signals:
+    def read(self, inputs: Inputs) -> Reading:
         past = self._history.before(inputs)
         peers = read_peers(inputs, past, self._guess, self._half_life)
         groups, case = peers.groups, peers.groups.case
         records = self.records.of(self._panel.series[inputs.period][case], inputs.analyst)
-        fresh = groups.total(peers.fresh * inputs.value)
-        deviations = inputs.value - fresh[case]
+        deviations = inputs.value - groups.total(peers.fresh * inputs.value)[case]
         distances = (deviations / peers.dispersion[case]).clip(-CAP, CAP)
+        freshness = groups.total((peers.fresh - peers.robust) * deviations)
+        surprises = Surprises(past, peers, peers.centre + freshness)
+        reach = PUBLISHED_REACH * surprises.typical
+        published = peers.published_gap.clip(-reach, reach)
+        return Reading(
+            inputs, peers, surprises, records, deviations, distances, freshness, published
+        )
 
+    def signals(self, reading: Reading) -> Signals:
+        _, peers, surprises, records, deviations, distances, freshness, published = reading
+        groups, typical = peers.groups, surprises.typical
         skilled = groups.normalised(peers.fresh * np.exp(SKILL_SHARPNESS * records.skill))
         pooled = groups.normalised(skilled * np.exp(POOLED_SHARPNESS * records.pooled_skill))
-        steps = {
-            "freshness": peers.fresh - peers.robust,
-            "skill": skilled - peers.fresh,
-            "pooled skill": pooled - skilled,
-        }
+        steps = {"skill": skilled - peers.fresh, "pooled skill": pooled - skilled}
         found = {name: groups.total(step * deviations) for name, step in steps.items()}
-        expected = peers.centre + found["freshness"]
-        surprises = read_surprises(past, peers, expected)
-        typical, reach = surprises.typical, PUBLISHED_REACH * surprises.typical
+        steps["freshness"] = peers.fresh - peers.robust
         departures = (distances - records.bias) * records.foresight
-        found |= surprises.signals | {
+        found |= surprises.signals() | {
+            "freshness": freshness,
             "median": peers.to_median,
             "personal bias": -groups.total(pooled * records.bias) * peers.dispersion,
             "foresight": groups.total(peers.fresh * departures) * typical,
-            "published": peers.published_gap.clip(-reach, reach),
+            "published": published,
             "market bias": typical,
             "market surprises": self.market_surprise * typical,
         }
         return Signals(
             values=np.column_stack([found[name] for name in SIGNALS]) / typical[:, None],
-            spread=np.hypot(surprises.spread, NEWS_ERROR * peers.news),
+            spread=np.hypot(surprises.spread(), NEWS_ERROR * peers.news),
             steps=[steps[name] for name in WEIGHTINGS],
-            expected=expected,
-            distances=distances,
             peers=peers,
-            surprises=surprises,
-            records=records,
+            typical=typical,
         )
 
-    def add(self, inputs: Inputs, signals: Signals) -> None:
+    def add(self, reading: Reading) -> None:
         """Take in the actuals of cases just read, of which a series has at most one."""
-        peers, typical, actual = signals.peers, signals.surprises.typical, self._panel.actual
-        actuals, groups, case = actual[inputs.period], peers.groups, peers.groups.case
-        published = signals.values[:, SIGNALS.index("published")] * typical
-        surprises = actuals - signals.expected - published / 2
-        residuals = (surprises - signals.surprises.signals["bias"]) / typical
+        inputs, peers, typical = reading.inputs, reading.peers, reading.surprises.typical
+        actuals, groups, case = self._panel.actual[inputs.period], peers.groups, peers.groups.case
+        surprises = actuals - (peers.centre + reading.freshness) - reading.published / 2
+        residuals = (surprises - reading.surprises.bias) / typical
         residuals = residuals.clip(-LARGEST_RESIDUAL, LARGEST_RESIDUAL)
         self._history.add(
             inputs.period,
@@ -107,14 +115,14 @@ class SignalReader:
             sizes=peers.size,
             own_dispersions=peers.own_dispersion,
             dispersions=np.where(peers.measured, peers.dispersion / peers.size, np.nan),
-            changes=signals.surprises.change,
+            changes=reading.surprises.change,
             residuals=residuals,
         )
         trains = self._panel.trains[inputs.period]
         self._this_month += trains.sum(), residuals[trains].sum()
 
         # Skill is judged apart from a personal bias, which is corrected by itself.
-        habit = signals.records.bias
+        habit = reading.records.bias
         errors = np.abs(inputs.value - habit * peers.dispersion[case] - actuals[case])
         skill = groups.total(peers.robust * errors)[case] - errors
         entries = (
@@ -122,8 +130,8 @@ class SignalReader:
             inputs.analyst,
             trains[case],
             skill / (typical + peers.dispersion / 2)[case],
-            signals.distances,
-            signals.distances - habit,
+            reading.distances,
+            reading.distances - habit,
             residuals[case],
         )
         compared = peers.standing & ~np.isnan(peers.own_dispersion)[case]

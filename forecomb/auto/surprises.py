@@ -1,7 +1,5 @@
 """What a series' own past says about its next surprise, and about the size of the next error."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from forecomb.auto.arrays import ratio, recent_mean, row_medians
@@ -18,60 +16,65 @@ RECENT, TYPICAL, RESIDUAL, BIAS, HABIT = 1.5, 3.0, 8.0, 12.0, 16.0
 YEAR, SEASON_DAYS = 365.25, 20
 
 
-class Surprises(NamedTuple):
-    """One entry for each case, in the user's units."""
+class Surprises:
+    """One entry for each case, in the user's units. `expected` is what the analysts expect.
 
-    typical: np.ndarray  # The size of a recent surprise: what signals are measured in.
-    spread: np.ndarray  # The size of an error: what intervals are measured in.
-    change: np.ndarray  # From the last actual to the estimates, between -1 and 1.
-    signals: dict[str, np.ndarray]
+    The spread and the signals are worked out when asked for: a record needs neither.
+    """
 
+    def __init__(self, past: Past, peers: Peers, expected: np.ndarray) -> None:
+        self._past, self._peers, self._expected = past, peers, expected
+        known, surprises = past.known, restated(past, peers)
+        self._surprises, self._count = surprises, known.sum(axis=1)
+        self._periods = np.minimum(self._count, MOST_PERIODS)
+        median = row_medians(surprises, known)
+        reach = BIAS_REACH * 1.4826 * row_medians(np.abs(surprises - median), known)
+        self._tamed = median + (surprises - median).clip(-reach, reach)
+        self.bias = recent_mean(self._tamed, known, BIAS, zeros=1)
+        # Where most periods were met exactly, the few others are all that there is to go by.
+        self._largest = LARGEST_SURPRISE * row_medians(
+            np.abs(surprises), known & (np.abs(surprises) > 1e-9 * peers.size[:, None])
+        )
+        # The size of a recent surprise: what signals are measured in.
+        self.typical = self._size_of(surprises, TYPICAL)
+        # From the last actual to the estimates, between -1 and 1.
+        change = np.tanh((expected - past.actuals[:, 0]) / (4 * self.typical))
+        self.change = change * past.comparable[:, 0]
 
-def read_surprises(past: Past, peers: Peers, expected: np.ndarray) -> Surprises:
-    """`expected` is what the analysts expect of the target."""
-    known, surprises = past.known, restated(past, peers)
-    count = known.sum(axis=1)
-    periods = np.minimum(count, MOST_PERIODS)
-    median = row_medians(surprises, known)
-    reach = BIAS_REACH * 1.4826 * row_medians(np.abs(surprises - median), known)
-    tamed = median + (surprises - median).clip(-reach, reach)
-    bias = recent_mean(tamed, known, BIAS, zeros=1)
-    excess = (tamed - bias[:, None]) * known
+    def spread(self) -> np.ndarray:
+        """The size of an error: what intervals are measured in."""
+        peers, typical = self._peers, self.typical
+        residual = self._size_of(self._surprises - self.bias[:, None], RESIDUAL)
+        disagreement = np.where(peers.measured, FIRST_SURPRISE * peers.dispersion, typical)
+        return (typical * residual) ** 0.42 * disagreement**0.16 * (1 + 1 / (self._count + 1))
 
-    # Where most periods were met exactly, the few others are all that there is to go by.
-    largest = LARGEST_SURPRISE * row_medians(
-        np.abs(surprises), known & (np.abs(surprises) > 1e-9 * peers.size[:, None])
-    )
-    guessed = np.where(peers.measured, 1.0, 0.5**periods)
+    def signals(self) -> dict[str, np.ndarray]:
+        past, known, bias, typical = self._past, self._past.known, self.bias, self.typical
+        excess = (self._tamed - bias[:, None]) * known
+        years = np.round(past.days_before / YEAR)
+        same_season = known & (years > 0) & (np.abs(past.days_before - years * YEAR) < SEASON_DAYS)
+        year_ago = same_season & (years == 1) & past.comparable
+        growth = ratio(
+            ((self._expected[:, None] - past.actuals) * year_ago).sum(axis=1), year_ago.sum(axis=1)
+        )
+        evidence = self._periods / (self._periods + 2)
+        steadiness = ratio(bias**2, bias**2 + recent_mean(excess**2, known, BIAS))
+        return {
+            "bias": bias,
+            "steady bias": bias * steadiness * evidence,
+            "recent surprises": recent_mean(excess, known, RECENT, zeros=0.3),
+            "last surprise": excess[:, 0],
+            "season": recent_mean(excess, same_season, HABIT, zeros=1),
+            "reaction": _reaction(past, self.change) * evidence * typical,
+            "growth": np.tanh(5 * growth / self._peers.size) * typical,
+        }
 
-    def size_of(values: np.ndarray, half_life: float) -> np.ndarray:
-        seen = periods * recent_mean(np.minimum(np.abs(values), largest), known, half_life)
+    def _size_of(self, values: np.ndarray, half_life: float) -> np.ndarray:
+        peers, periods = self._peers, self._periods
+        guessed = np.where(peers.measured, 1.0, 0.5**periods)
+        capped = np.minimum(np.abs(values), self._largest)
+        seen = periods * recent_mean(capped, self._past.known, half_life)
         return (seen + guessed * FIRST_SURPRISE * peers.dispersion) / (periods + guessed)
-
-    typical = size_of(surprises, TYPICAL)
-    residual = size_of(surprises - bias[:, None], RESIDUAL)
-    disagreement = np.where(peers.measured, FIRST_SURPRISE * peers.dispersion, typical)
-    spread = (typical * residual) ** 0.42 * disagreement**0.16 * (1 + 1 / (count + 1))
-
-    years = np.round(past.days_before / YEAR)
-    same_season = known & (years > 0) & (np.abs(past.days_before - years * YEAR) < SEASON_DAYS)
-    year_ago = same_season & (years == 1) & past.comparable
-    growth = ratio(
-        ((expected[:, None] - past.actuals) * year_ago).sum(axis=1), year_ago.sum(axis=1)
-    )
-    change = np.tanh((expected - past.actuals[:, 0]) / (4 * typical)) * past.comparable[:, 0]
-    evidence = periods / (periods + 2)
-    steadiness = ratio(bias**2, bias**2 + recent_mean(excess**2, known, BIAS))
-    signals = {
-        "bias": bias,
-        "steady bias": bias * steadiness * evidence,
-        "recent surprises": recent_mean(excess, known, RECENT, zeros=0.3),
-        "last surprise": excess[:, 0],
-        "season": recent_mean(excess, same_season, HABIT, zeros=1),
-        "reaction": _reaction(past, change) * evidence * typical,
-        "growth": np.tanh(5 * growth / peers.size) * typical,
-    }
-    return Surprises(typical, spread, change, signals)
 
 
 def restated(past: Past, peers: Peers) -> np.ndarray:

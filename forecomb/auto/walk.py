@@ -12,7 +12,14 @@ import polars as pl
 
 from forecomb.auto.answers import answer
 from forecomb.auto.calibration import Calibration, TrainingSet
-from forecomb.auto.examples import EarlyCases, measures_of, month_of, released_periods, take_in
+from forecomb.auto.examples import (
+    EarlyCases,
+    learn_from,
+    measures_of,
+    month_of,
+    released_periods,
+    take_in,
+)
 from forecomb.auto.inputs import gather
 from forecomb.auto.leads import (
     at_lead,
@@ -85,7 +92,7 @@ class _Walk:
             reader.close_month()
 
             coefficients = coefficients_by_lead(training, odds_of_kinds(self._measure))
-            for examples in take_in(panel, reader, self._released[self._released_in == month]):
+            for examples in learn_from(panel, reader, self._released[self._released_in == month]):
                 waiting[month].append((training[0], examples.scored(coefficients[0])))
             for lead, source in enumerate(early, 1):
                 for release, examples in source.read(reader, self._measure, month).items():
@@ -117,6 +124,7 @@ class _Walk:
         cases, leads = self._asked.take(wanted), self._leads[wanted]
         by_lead = {lead: at_lead(learnt, lead) for lead in np.unique(leads)}
         inputs = gather(panel, panel.targets, cases.period, cases.as_of)
-        signals, calibrations = self._reader.read(inputs), [by_lead[lead] for lead in leads]
+        signals = self._reader.signals(self._reader.read(inputs))
+        calibrations = [by_lead[lead] for lead in leads]
         answers = answer(panel, cases, inputs, signals, calibrations, self._settings)
         self.answers |= zip(wanted.tolist(), answers, strict=True)
