@@ -101,9 +101,6 @@ class Plan:
             self._kept[case] = target
         return target
 
-    def periods(self) -> pl.DataFrame:
-        return self._panel.named(self._cases.period)
-
     def history_key(self, case: int) -> tuple[str, str, str]:
         """With its ticker and measure."""
         target = self.target(case)

@@ -1,6 +1,6 @@
 """From the database to a run's plan. A live run reads only the tickers that may have changed."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import polars as pl
@@ -16,7 +16,7 @@ from forecomb.settings import Settings
 from forecomb.store import predictions, watch
 from forecomb.store.database import Database
 from forecomb.store.predictions import Run
-from forecomb.windows.cases import Skipped
+from forecomb.windows.cases import Cases, Skipped
 from forecomb.windows.estimates import folded
 from forecomb.windows.folds import at_lead, fold_cases
 from forecomb.windows.live import Live
@@ -26,6 +26,7 @@ from forecomb.windows.panel import Panel
 
 class Planned(NamedTuple):
     plan: Plan
+    stored: set[str]  # The fit keys of the predictions that stand for its periods.
     skipped: pl.DataFrame  # The series that have no case, read this time or not, and why.
     pools: Pools | None = None  # The stored ones, if they hold.
     watched: pl.DataFrame | None = None  # The rows of `watched_tickers` after a live run.
@@ -39,7 +40,9 @@ def plan_folds(
     panel = at_lead(load_panel(database, run.as_of, settings, folds=True), run.lead_days)
     _require_known_sources(panel, settings)
     cases, reasons = fold_cases(panel, _series(panel, tickers), settings.window, run.lead_days)
-    return Planned(Plan(panel, cases, combiners, settings, True, {}), _skipped(panel, reasons))
+    stored = _standing_keys(database, run, panel, cases)
+    plan = Plan(panel, cases, combiners, settings, True, {})
+    return Planned(plan, stored(), _skipped(panel, reasons))
 
 
 def plan_targets(
@@ -72,8 +75,16 @@ def plan_targets(
     if due is not None:
         unread = predictions.latest_run(database, "live")[1].remove(pl.col("ticker").is_in([*due]))
         skipped = pl.concat([skipped, unread]).sort("ticker", "measure")
+    stored = _standing_keys(database, run, panel, live.cases)
     plan = Plan(panel, live.cases, combiners, settings, False, live.doubts)
-    return Planned(plan, skipped, pools, watcher.after(panel, live, due))
+    return Planned(plan, stored(), skipped, pools, watcher.after(panel, live, due))
+
+
+def _standing_keys(
+    database: Database, run: Run, panel: Panel, cases: Cases
+) -> Callable[[], set[str]]:
+    periods = panel.named(cases.period)
+    return database.ahead(lambda: predictions.standing_keys(database, run, periods))
 
 
 def _series(panel: Panel, tickers: Collection[str]) -> list[int]:

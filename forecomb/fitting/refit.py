@@ -93,8 +93,7 @@ def refit(
             asked = (database, settings, run, tickers, combiners)
             planned = plan_folds(*asked) if lead else plan_targets(*asked, crew)
             plan, spool = planned.plan, Spool(database.beside(".pending"))
-            stored = predictions.standing_keys(database, run, plan.periods())
-            stored |= held_keys(database, settings, run, plan, scope.methods)
+            stored = planned.stored | held_keys(database, settings, run, plan, scope.methods)
             work = plan.lacking(stored, spool)
             earlier = {} if lead else _earlier(database, plan, work)
 
@@ -116,7 +115,7 @@ def refit(
             tables["screened_estimates"] = describe_screened(map(plan.target, changed))
         files = spool.files(key for keys in changed.values() for key in keys)
         named = {"methods": scope.methods, "tickers": tickers}
-        count = predictions.store_run(
+        count, fell_back = predictions.store_run(
             database,
             run,
             plan.frame(stored),
@@ -127,7 +126,7 @@ def refit(
             _derived(planned, pools),
         )
         spool.discard(key for keys in plan.keys.values() for key in keys)
-        fell_back, resumed = predictions.latest_fallbacks(database), len(changed) - fitted
+        resumed = len(changed) - fitted
         return Refitted(
             count, fitted, resumed, planned.skipped, fell_back, scope.remark, plan.left_out()
         )

@@ -58,9 +58,10 @@ class Crew(ExitStack):
         elif not self._helped and (count := min(self._workers or loky.cpu_count(), len(work))) > 1:
             self._start(count)
         share = len(work) // (16 * (self._pool.size + 1 if self._pool else 1)) + 1
-        if len(earlier) > len(work) / 2 and not self._pool:  # These take a tenth of the time.
-            share = WINDOWS_PER_BATCH
-        batches = plan.batches(work, 1 if self._slow else min(WINDOWS_PER_BATCH, share), earlier)
+        size = 1 if self._slow else min(WINDOWS_PER_BATCH, share)
+        if not (self._pool or self._slow):  # A window whose weights are stored takes a tenth.
+            size *= 10 * len(work) // max(10 * len(work) - 9 * len(earlier), 1) or 1
+        batches = plan.batches(work, size, earlier)
         if self._pool:
             yield from self._fit_on(self._pool, batches, meanwhile)
         else:

@@ -6,10 +6,11 @@ import shutil
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 log = logging.getLogger(__name__)
+Read = TypeVar("Read")
 
 
 class Database:
@@ -61,7 +63,7 @@ class Database:
     def read(self, *, sandboxed: bool = False) -> Iterator[Connection]:
         """A read-only connection. A `sandboxed` one cannot touch other files either."""
         self.check()
-        with self._connect(read_only=True) as connection, self._shared(connection):
+        with self._connect(read_only=True) as connection, self._with_reader():
             if sandboxed:
                 connection.execute("SET enable_external_access = false")
                 connection.execute("SET lock_configuration = true")
@@ -85,6 +87,12 @@ class Database:
                 yield
             finally:
                 self._kept = None
+
+    def ahead(self, reading: Callable[[], Read]) -> Callable[[], Read]:
+        """Within a `read`, start a reading now, while the caller works. Call the result for it."""
+        if not hasattr(self._thread, "reader"):
+            return reading
+        return self._thread.reader.submit(reading).result
 
     def frame(
         self, query: str, tables: "Mapping[str, pl.DataFrame] | None" = None, /, **parameters: Any
@@ -262,18 +270,20 @@ class Database:
             ) from error
 
     @contextmanager
-    def _shared(self, connection: Connection) -> Iterator[None]:
-        """Reads within a read go through its connection, since each new one takes some time."""
-        outer = getattr(self._thread, "reading", None)
-        self._thread.reading = outer or connection
+    def _with_reader(self) -> Iterator[None]:
+        """The outermost read's thread for `ahead`, which has ended before the file is let go."""
+        if hasattr(self._thread, "reader"):
+            yield
+            return
+        self._thread.reader = ThreadPoolExecutor(1)
         try:
             yield
         finally:
-            self._thread.reading = outer
+            vars(self._thread).pop("reader").shutdown(cancel_futures=True)
 
     def _open(self, path: Path, read_only: bool) -> Connection:
-        if shared := self._kept or (read_only and getattr(self._thread, "reading", None)):
-            return shared.cursor()
+        if self._kept:
+            return self._kept.cursor()
         return open_when_free(path, read_only, self.db_wait, self.snapshot_path)
 
 

@@ -1,7 +1,9 @@
 """Reading estimates and actuals as they were known on a date."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
+from functools import partial
+from itertools import count
 from typing import Any
 
 import polars as pl
@@ -127,10 +129,20 @@ def _wanted(source: str, wanted: pl.DataFrame) -> str:
 def _in_chunks(
     database: Database, query: str, wanted: pl.DataFrame, **parameters: Any
 ) -> Iterator[pl.DataFrame]:
-    """A query's rows for some sorted tickers at a time."""
+    """A query's rows for some sorted tickers at a time, each read while the last is in use."""
     tickers = wanted["ticker"].unique(maintain_order=True).to_list()
-    for start in range(0, len(tickers), TICKERS_PER_READ):
-        chunk = tickers[start : start + TICKERS_PER_READ]
-        yield database.frame(
+
+    def read(start: int) -> pl.DataFrame | None:
+        if not (chunk := tickers[start : start + TICKERS_PER_READ]):
+            return None
+        return database.frame(
             query, {"wanted": wanted}, first=chunk[0], last=chunk[-1], **parameters
         )
+
+    def chunks(coming: Callable[[], pl.DataFrame | None]) -> Iterator[pl.DataFrame]:
+        starts = count(TICKERS_PER_READ, TICKERS_PER_READ)
+        while (frame := coming()) is not None:
+            coming = database.ahead(partial(read, next(starts)))
+            yield frame
+
+    return chunks(database.ahead(partial(read, 0)))

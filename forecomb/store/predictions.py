@@ -11,7 +11,7 @@ import polars as pl
 from forecomb.store import watch
 from forecomb.store.database import Database
 from forecomb.store.inserts import insert, insert_row, next_id
-from forecomb.store.schema import now, sql_text
+from forecomb.store.schema import Connection, now, sql_text
 from forecomb.version import VERSION
 
 
@@ -36,18 +36,6 @@ def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
     run_id, inputs = found[0] if found else (0, "")
     query = "SELECT ticker, measure, reason FROM skipped_series WHERE run_id = $run_id ORDER BY ALL"
     return inputs, database.frame(query, run_id=run_id)
-
-
-def latest_fallbacks(database: Database) -> pl.DataFrame:
-    """The series for which a method fell back in the last run, and why."""
-    return database.frame(
-        """SELECT DISTINCT
-            ticker, measure,
-            regexp_replace(status, '^.*?fallback to [^:]*: | \\(.*\\)$', '', 'g') AS reason
-        FROM stored_predictions WHERE run_id = (SELECT max(run_id) FROM runs)
-            AND status LIKE '%fallback to %'
-        ORDER BY reason, ticker, measure"""
-    )
 
 
 def standing_keys(database: Database, run: Run, periods: pl.DataFrame) -> set[str]:
@@ -84,8 +72,8 @@ def store_run(
     scope: dict[str, list[str]],
     estimates: pl.DataFrame,
     watched: watch.Watch | None,
-) -> int:
-    """Store a run's predictions and weights in one transaction, and return how many.
+) -> tuple[int, pl.DataFrame]:
+    """Store a run's predictions in one transaction. Returns how many, and their fallbacks.
 
     `plan` has each `fit_key` that should stand after the run, its `as_of`, and whether it is
     `new`; `files` hold the new fits. A backtest supersedes whatever else stands within `scope`.
@@ -131,4 +119,15 @@ def store_run(
             connection.execute(sql_text("queries/store_estimates.sql"))
         if watched:
             watch.replace(connection, watched, run_id)
-        return next_id(connection, "stored_predictions", "prediction_id") - first_id
+        count = next_id(connection, "stored_predictions", "prediction_id") - first_id
+        return count, _fallbacks(connection, run_id)
+
+
+def _fallbacks(connection: Connection, run_id: int) -> pl.DataFrame:
+    """The series for which a method fell back in a run, and why."""
+    query = """SELECT DISTINCT
+            ticker, measure,
+            regexp_replace(status, '^.*?fallback to [^:]*: | \\(.*\\)$', '', 'g') AS reason
+        FROM stored_predictions WHERE run_id = ? AND status LIKE '%fallback to %'
+        ORDER BY reason, ticker, measure"""
+    return pl.DataFrame(connection.sql(query, params=[run_id]).to_arrow_table())

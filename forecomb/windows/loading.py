@@ -11,7 +11,7 @@ from forecomb.store import market
 from forecomb.store.database import Database
 from forecomb.windows.live import Live, live_cases
 from forecomb.windows.panel import Market, Panel, build_panel
-from forecomb.windows.periods import to_day
+from forecomb.windows.periods import start_numba, to_day
 
 
 def load_panel(
@@ -31,15 +31,16 @@ def load_panel(
     series = market.series(database)
     if tickers is not None:
         series = series.filter(pl.col("ticker").is_in(list(tickers)))
-    eve, only_open = None, tickers is not None and newest is not None
+    estimates, eve = market.estimates(database, series, as_of, settings), None
     if folds and market.has_release_day_estimates(database):
         eve = market.estimates(database, series, as_of, settings, eve=True)
+    start_numba()
     known = Market(
         series,
         market.analysts(database),
         market.actuals(database, as_of),
-        market.estimates(database, series, as_of, settings),
-        market.estimate_days(database, series, as_of, settings, only_open),
+        estimates,
+        market.estimate_days(database, series, as_of, settings, bool(tickers and newest)),
         eve,
         # A loaded date does not say when it became known, so only today's run may use it.
         market.expected_releases(database) if not folds and as_of >= clock.today() else None,

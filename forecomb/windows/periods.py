@@ -90,3 +90,9 @@ def _latest(
                     found[case, slot] = earlier
                     slot -= 1
     return found
+
+
+def start_numba() -> None:
+    """The first compiled call takes a quarter of a second, which a caller may have to spare."""
+    none = np.empty(0, np.int64)
+    _latest(none, none, none, none, none, np.empty(0, bool), 1, GAP)
