@@ -91,7 +91,7 @@ class _Fitter:
     ) -> Row:
         if self._doubts:
             status = SUSPECT + "; ".join(self._doubts + [status] * (status != fallback.OK))
-        to_user = self._scale.to_user
+        to_user = self._scale.one_to_user
         return Row(
             self._at,
             self._key,
@@ -101,9 +101,9 @@ class _Fitter:
             status,
             fallback.call_of(fit, self._window),
             None if fit.p_beat is None else float(fit.p_beat),
-            None if fit.forecast is None else float(to_user(fit.forecast)),
-            None if fit.lower is None else float(to_user(fit.lower)),
-            None if fit.upper is None else float(to_user(fit.upper)),
+            to_user(fit.forecast),
+            to_user(fit.lower),
+            to_user(fit.upper),
             sampler,
             _as_json(fit.details, self._combiner) if fit.details else None,
             *more,

@@ -19,7 +19,7 @@ from forecomb.windows.calendar import expected_releases
 from forecomb.windows.cases import Cases
 from forecomb.windows.doubts import find_doubts
 from forecomb.windows.panel import Panel
-from forecomb.windows.target import Facts, Target, cut, units_of
+from forecomb.windows.target import Facts, Target, consensus_of, cut, units_of
 from forecomb.windows.ticks import ticks_of
 
 WINDOWS_KEPT = 10_000  # Of more, as in a large backtest, each is cut again when it is needed.
@@ -45,11 +45,12 @@ class Plan:
         self._panel, self._cases, self._settings = panel, cases, settings
         self._combiners = combiners
         self._facts = [
-            Facts(unit, tick, release, estimated, [*doubts.get(series, ()), *own])
-            for series, unit, tick, release, estimated, own in zip(
+            Facts(consensus, unit, tick, release, estimated, [*doubts.get(series, ()), *own])
+            for series, consensus, unit, tick, release, estimated, own in zip(
                 panel.series[cases.period].tolist(),
-                units_of(panel, cases, panel.targets, settings),
-                ticks_of(panel, cases.period, cases.as_of),
+                consensus_of(panel.targets, cases.period, cases.logs, settings).tolist(),
+                units_of(panel, cases, panel.targets, settings).tolist(),
+                ticks_of(panel, cases.period, cases.as_of).tolist(),
                 *expected_releases(panel, cases.period, cases.as_of),
                 find_doubts(panel, cases),
                 strict=True,

@@ -79,5 +79,5 @@ def _given(weights: np.ndarray) -> np.ndarray:
 
 def _arrays(lists: pl.Series) -> list[np.ndarray]:
     ends = lists.list.len().fill_null(0).cum_sum().to_list()
-    items = lists.filter(lists.list.len() > 0).explode().to_numpy()
+    items = lists.filter(lists.list.len() > 0).explode().to_numpy(writable=True)
     return [items[start:end] for start, end in zip([0, *ends], ends, strict=False)]

@@ -1,5 +1,6 @@
 """The maps between the user's units and a window's values."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,15 +23,20 @@ class Scale:
     def to_user(self, values: Any) -> Any:
         return self.unit * (np.exp(values) if self.logs else values)
 
+    def one_to_user(self, value: float | None) -> float | None:
+        if value is None:
+            return None
+        return self.unit * (math.exp(value) if self.logs else float(value))
+
     def intercept_to_user(self, intercept: float, has_forecast: bool) -> float:
         """The intercept for estimates in the user's units. Without a forecast it is in log-odds."""
         if self.logs:
-            return float(intercept if has_forecast else intercept - np.log(self.unit))
+            return float(intercept if has_forecast else intercept - math.log(self.unit))
         return float(intercept * self.unit if has_forecast else intercept)
 
     def intercept_to_window(self, intercept: float, has_forecast: bool) -> float:
         if self.logs:
-            return float(intercept if has_forecast else intercept + np.log(self.unit))
+            return float(intercept if has_forecast else intercept + math.log(self.unit))
         return float(intercept / self.unit if has_forecast else intercept)
 
     def of_history(self, actuals: np.ndarray) -> "Scale":

@@ -4,6 +4,7 @@ import hashlib
 import math
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +67,7 @@ class Target:
 class Facts(NamedTuple):
     """What is worked out for all cases at once, of one of them."""
 
+    consensus: float
     unit: float
     tick: float
     expected_release: int
@@ -73,14 +75,27 @@ class Facts(NamedTuple):
     doubts: list[str]
 
 
-class _Figures(NamedTuple):
-    """The fields of a Window by these names, in the user's units."""
+class _Figures:
+    """The fields of a Window that depend on its scale, in the user's units and in one piece."""
 
-    actuals: np.ndarray
-    consensus: np.ndarray
-    estimates: np.ndarray
-    target_estimates: np.ndarray
-    target_consensus: float
+    def __init__(self, hurdle: float, **fields: Any) -> None:
+        """A field that is NaN is None in the window."""
+        parts = [np.ravel(each) for each in (*fields.values(), hurdle)]
+        self._all, ends = np.concatenate(parts), list(accumulate(map(len, parts)))
+        self._places = [
+            (name, start, end, np.shape(value))
+            for (name, value), start, end in zip(fields.items(), [0, *ends], ends, strict=False)
+        ]
+
+    def on(self, scale: Scale) -> tuple[dict[str, Any], np.ndarray]:
+        """The fields, and all their values."""
+        scaled = scale.to_window(self._all)
+        fields: dict[str, Any] = {}
+        for name, start, end, shape in self._places:
+            fields[name] = scaled[start:end].reshape(shape) if shape else _or_none(scaled[start])
+        hurdle = _or_none(scaled[-1])
+        fields["meet_margin"] = 0.0 if hurdle is None else hurdle - fields["target_consensus"]
+        return fields, scaled
 
 
 def consensus_of(estimates: Estimates, periods: Any, logs: Any, settings: FitSettings) -> Any:
@@ -112,7 +127,7 @@ def cut(
 ) -> Target:
     period, as_of, logs = cases.period[case], cases.as_of[case], bool(cases.logs[case])
     history = cases.history[case][cases.history[case] >= 0]
-    unit, tick = facts.unit, facts.tick
+    consensus, unit, tick = facts.consensus, facts.unit, facts.tick
     scale = Scale(logs, float(unit))
     rows = np.arange(*panel.targets.start[period : period + 2])
     estimates = past_estimates(panel.history, history, panel.targets.analyst[rows])
@@ -123,11 +138,10 @@ def cut(
     analysts, days = panel.targets.analyst[rows], panel.targets.day[rows]
     identified = panel.roster.identified[analysts]
     needed = max(math.ceil(settings.coverage * len(history) - 1e-9), 1)
-    consensus = float(consensus_of(panel.targets, period, logs, settings))
     benchmark = "geometric" if logs and settings.benchmark != "arithmetic" else "arithmetic"
     # Past surprises are from the kind of consensus that the target has, as far as there is one.
     past_consensus = mean_of(panel.history, history, logs, settings)
-    if not np.isnan(panel.targets.published[period]):
+    if not math.isnan(panel.targets.published[period]):
         benchmark = "published"
         past_consensus = consensus_of(panel.history, history, logs, settings)
     naive = naive_periods(panel, period, as_of)
@@ -135,24 +149,32 @@ def cut(
 
     actuals, history_days = panel.actual[history], panel.period_end[history]
     eligible, names = (~np.isnan(estimates)).sum(axis=0) >= needed, panel.roster.names[analysts]
-    figures = _Figures(actuals, past_consensus, estimates, panel.targets.value[rows], consensus)
-    last = {name: panel.actual[periods[-1:]] for name, periods in naive.items()}
+    latest, in_cents = panel.targets.value[rows], not math.isnan(tick)
+    last = {name: panel.actual[each[0]] if len(each) else np.nan for name, each in naive.items()}
+    figures = _Figures(
+        float(hurdle_of(consensus, tick)) if in_cents else np.nan,
+        actuals=actuals,
+        consensus=past_consensus,
+        estimates=estimates,
+        target_estimates=latest,
+        target_consensus=consensus,
+        **{name: value if value > 0 or not logs else np.nan for name, value in last.items()},
+    )
     shared: dict[str, Any] = {
         "ages": ages_of(days, panel.targets.assumed[rows]),
         "eligible": eligible,
         "in_consensus": panel.roster.in_consensus[analysts],
     }
-    hurdle = None if np.isnan(tick) else float(hurdle_of(consensus, tick))
-    met = None if hurdle is None else in_ticks(actuals, tick) == in_ticks(past_consensus, tick)
+    met = in_ticks(actuals, tick) == in_ticks(past_consensus, tick) if in_cents else None
 
-    values = _on_scale(scale, figures, last, hurdle)
-    seed, whole = _hashed(*values.values(), *shared.values())
+    values, scaled = figures.on(scale)
+    seed, whole = _hashed(scaled, *shared.values())
     screened = screened_of(panel, period)
     named = (names.tolist(), days.tolist(), identified.tolist(), screened, benchmark, float(tick))
     dates = [*history_days.tolist(), int(panel.period_end[period])]
 
     anchor = scale.of_history(actuals)
-    anchored = _on_scale(anchor, figures, last, hurdle)
+    anchored = figures.on(anchor)[0]
     records = (anchored["actuals"], anchored["consensus"], anchored["estimates"][:, eligible])
     anchored_seed, past = _hashed(*records)
     whose = (names[eligible].tolist(), None if met is None else met.tolist())
@@ -173,7 +195,7 @@ def cut(
         places=order,
         by_name=order.argsort(),
         identified=identified,
-        estimates=figures.target_estimates,
+        estimates=latest,
         estimate_days=days,
         history_days=history_days,
         fingerprint=digest(whole, f"{unit:.12g}", named, dates),
@@ -186,28 +208,19 @@ def cut(
         screened=screened,
         doubts=facts.doubts,
         benchmark=benchmark,
-        tick=None if np.isnan(tick) else float(tick),
+        tick=float(tick) if in_cents else None,
         expected_release=to_date(facts.expected_release),
         release_estimated=bool(facts.release_estimated),
     )
 
 
-def _on_scale(
-    scale: Scale, figures: _Figures, last: dict[str, np.ndarray], hurdle: float | None
-) -> dict[str, Any]:
-    """The fields of a window that depend on its scale."""
-    values: dict[str, Any] = dict(zip(figures._fields, map(scale.to_window, figures), strict=True))
-    values["target_consensus"] = consensus = float(values["target_consensus"])
-    values["meet_margin"] = 0.0 if hurdle is None else float(scale.to_window(hurdle)) - consensus
-    for name, actual in last.items():
-        usable = len(actual) and (actual[0] > 0 or not scale.logs)
-        values[name] = float(scale.to_window(actual[0])) if usable else None
-    return values
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
 
 
-def _hashed(*values: Any) -> tuple[int, bytes]:
+def _hashed(*values: np.ndarray) -> tuple[int, bytes]:
     """A seed, and the hash that it comes from."""
-    numbers = np.concatenate([np.array(value, dtype=float).ravel() for value in values])
+    numbers = np.concatenate(values, axis=None, dtype=float)
     numbers[np.isnan(numbers)] = 1e300  # NaN has many forms.
     hashed = hashlib.sha256(numbers.tobytes()).digest()
     return int.from_bytes(hashed[:4]), hashed

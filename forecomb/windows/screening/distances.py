@@ -24,7 +24,9 @@ def ratio(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 def is_far(one: np.ndarray, other: np.ndarray, noise: np.ndarray, times: float) -> np.ndarray:
     """Both tests are needed: near zero any ratio occurs, and close peers leave little noise."""
-    return exceeds(ratio(one, other), times) & exceeds(abs(one - other), REACH * noise)
+    far = exceeds(abs(one - other), REACH * noise)
+    far[far] = exceeds(ratio(one[far], other[far]), times)
+    return far
 
 
 def is_like_a_split(times: np.ndarray, tolerance: float = 0.04) -> np.ndarray:

@@ -35,7 +35,9 @@ class Screen:
         reason = np.full(len(foreign), Reason.CURRENCY, dtype=np.int8)
         doubt = np.zeros(len(as_of), dtype=np.int8)
         # Numbered among those present, so that the cost follows the rows and not the panel.
-        home = rows._replace(period=present.searchsorted(rows.period)).take(~foreign)
+        place = np.zeros(len(as_of), dtype=np.int64)
+        place[present] = np.arange(len(present))
+        home = rows._replace(period=place[rows.period]).take(~foreign)
         reason[~foreign], doubt[present] = find_wild(
             home, counted[~foreign], past, self.splits[present]
         )

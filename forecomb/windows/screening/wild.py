@@ -73,8 +73,9 @@ class _Screen:
     def weigh_camp(self, side: int) -> None:
         """Far estimates on one side of the centre that agree with each other."""
         rows, period = self.rows, self.rows.period
+        beside, values = self.far.copy(), rows.value[self.far]
         # Zeros agree because they are placeholders.
-        beside = self.far & (np.sign(rows.value - self.centre) == side) & (rows.value != 0)
+        beside[self.far] = (np.sign(values - self.centre[self.far]) == side) & (values != 0)
         middle = read_peers(rows.take(beside & self.counted), self.past.latest).centre
         members = beside.copy()
         at = period[beside]
@@ -82,6 +83,8 @@ class _Screen:
         camp, main = self._group(members & self.counted), self.main
         newer, older = camp.is_newer_than(main), main.is_newer_than(camp)
         exists = (camp.size > 1) & (newer | exceeds(camp.size + 0.5, CAMP_SHARE * self.peers.size))
+        if not exists.any():
+            return
         self.in_camp |= members & exists[period]
 
         times = ratio(middle, self.peers.centre)

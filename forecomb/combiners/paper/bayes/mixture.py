@@ -38,8 +38,11 @@ def _quantile(
     share: float, shares: np.ndarray, means: np.ndarray, spreads: np.ndarray, normal: np.ndarray
 ) -> float:
     """Newton's method, halving the bracket whenever a step would leave it."""
-    centre = (shares * means).sum()
-    variance = (shares * ((means - centre) ** 2 + spreads**2)).sum()
+    centre = variance = 0.0
+    for i in range(len(means)):
+        centre += shares[i] * means[i]
+    for i in range(len(means)):
+        variance += shares[i] * ((means[i] - centre) ** 2 + spreads[i] ** 2)
     low, high = centre - 5 * variance**0.5, centre + 5 * variance**0.5  # Enough, by Chebyshev.
     value = centre + variance**0.5 * REACH * (2 * np.searchsorted(normal, share) / STEPS - 1)
     for _ in range(100):

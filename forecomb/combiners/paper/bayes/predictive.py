@@ -5,10 +5,12 @@ needs no sampling. It takes the combination's uncertainty as normal. That is wit
 error while it is a small part of the whole; otherwise the draws are used.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from forecomb.combiners.base import INTERVAL
 from forecomb.combiners.paper.bayes.mixture import quantile, share_below
@@ -64,22 +66,43 @@ def summary_of(draws: Draws, unit: float) -> np.ndarray:
 
 def of_summary(summary: np.ndarray, estimates: np.ndarray) -> Predictive | None:
     """A normal for each bin, or None where the summary would not be near enough to the draws."""
-    shares, variances = summary[: 2 * BINS].astype(float).reshape(2, BINS)
-    shares, variances = shares[shares > 0] / shares.sum(), variances[shares > 0]
-    size = len(estimates) + 2
-    covariance, (rows, columns) = np.empty((size, size)), _upper(size)
-    covariance[rows, columns] = covariance[columns, rows] = summary[2 * BINS :]
+    shares, means, spreads, own, part = _mixture(summary, estimates)
+    return Predictive(shares, means, spreads, own**0.5) if part <= LARGEST_PART else None
+
+
+@njit(cache=True, error_model="numpy")
+def _mixture(
+    summary: np.ndarray, estimates: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float, float]:
+    """With the combination's variance, and its part of the whole in a typical draw."""
     # The weights sum to one, so the estimates' common level would only add rounding.
-    loadings = np.concatenate([estimates - estimates.sum() / len(estimates), (1.0, 0.0)])
-    with_each = covariance @ loadings
-    own, logs = max(float(with_each @ loadings), 0.0), np.log(variances)
-    mean_log = shares @ logs
-    if not own <= LARGEST_PART * (own + np.exp(mean_log)):
-        return None
-    slope = with_each[-1] / (covariance[-1, -1] + 1e-300)
-    means = slope * (logs - mean_log)
-    spreads = np.sqrt(variances + max(own - shares @ means**2, 0.0))
-    return Predictive(shares, means, spreads, own**0.5)
+    loadings = np.ones(len(estimates) + 1)
+    level = sum(estimates) / len(estimates)
+    for j in range(len(estimates)):
+        loadings[j] = estimates[j] - level
+    own, with_log, at = 0.0, 0.0, 2 * BINS
+    for j in range(len(loadings)):
+        for k in range(j, len(loadings)):
+            own += (1 if j == k else 2) * loadings[j] * loadings[k] * summary[at]
+            at += 1
+        with_log += loadings[j] * summary[at]
+        at += 1
+    own, slope = max(own, 0.0), with_log / (summary[at] + 1e-300)
+
+    shares, means, spreads = np.zeros(BINS), np.zeros(BINS), np.ones(BINS)
+    total = mean_log = between = 0.0
+    used = [b for b in range(BINS) if summary[b] > 0]
+    for b in used:
+        total += summary[b]
+    for b in used:
+        shares[b], means[b] = summary[b] / total, math.log(1.0 * summary[BINS + b])
+        mean_log += shares[b] * means[b]
+    for b in used:
+        means[b] = slope * (means[b] - mean_log)
+        between += shares[b] * means[b] ** 2
+    for b in used:
+        spreads[b] = math.sqrt(summary[BINS + b] + max(own - between, 0.0))
+    return shares, means, spreads, own, own / (own + math.exp(mean_log))
 
 
 @lru_cache(maxsize=128)
