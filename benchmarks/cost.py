@@ -6,6 +6,7 @@ import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from benchmarks.measure import FORECOMB, Cost, command, median_cost
@@ -33,6 +34,9 @@ class Pair:
             frame.write_parquet(self.data / f"simulated-{name}.parquet")
         self.run("ingest", *(self.data / f"simulated-{name}.parquet" for name in frames))
 
+    def sizes(self) -> np.ndarray:
+        return np.array([(side / "forecomb.duckdb").stat().st_size / 1e6 for side in self.sides])
+
     def compare(self, what: str, *arguments: str) -> None:
         """Each repeat starts from the databases as they are now."""
         databases = [side / "forecomb.duckdb" for side in self.sides]
@@ -42,31 +46,38 @@ class Pair:
             for database, content in zip(databases, before, strict=True):
                 database.write_bytes(content)
             costs.append(self.run(*arguments))
-        other, this = map(median_cost, zip(*costs, strict=True))
-        grown = [
-            (now.stat().st_size - len(then)) / 1e6
-            for now, then in zip(databases, before, strict=True)
-        ]
-        ratios = ", ".join(f"{theirs.seconds / ours.seconds:.2f}" for theirs, ours in costs)
-        print(f"{what}\n  the other: {other}, adds {grown[0]:.1f} MB")
-        print(f"  this one:  {this}, adds {grown[1]:.1f} MB")
-        print(f"  {other.seconds / this.seconds:.2f} times faster ({ratios})", flush=True)
+        show(what, costs)
+
+
+def show(what: str, costs: list[list[Cost]]) -> None:
+    other, this = map(median_cost, zip(*costs, strict=True))
+    ratios = ", ".join(f"{theirs.seconds / ours.seconds:.2f}" for theirs, ours in costs)
+    print(f"{what}\n  the other: {other}\n  this one:  {this}")
+    print(f"  {other.seconds / this.seconds:.2f} times faster ({ratios})", flush=True)
 
 
 def day(pair: Pair, tickers: int) -> None:
-    market, tomorrow = simulate(tickers, 40, end=END), END + timedelta(1)
+    """Each repeat is the next day, since what one adds to a file depends on its free blocks."""
+    market = simulate(tickers, 40, end=END)
     pair.load(estimates=market.estimates, actuals=market.actuals)
     pair.run("forecast", "--as-of", str(END))
     standing = market.estimates.join(market.actuals, on=["ticker", "period_end"], how="anti")
-    revised = standing.sort(pl.all()).unique(
+    standing = standing.sort(pl.all()).unique(
         ["ticker", "analyst"], keep="last", maintain_order=True
     )
-    revised = revised.sample(NEW_ESTIMATES * tickers // 3000, seed=0)
-    pair.load(
-        day=revised.with_columns((pl.col("estimate") * 1.004).round(2), estimate_date=tomorrow)
-    )
-    what = f"The next day on {tickers:,} simulated tickers, with {revised.height} new estimates"
-    pair.compare(what, "forecast", "--as-of", str(tomorrow))
+    count, costs, grown, start = NEW_ESTIMATES * tickers // 3000, [], [], pair.sizes()
+    for passed in range(1, pair.repeats + 1):
+        raised, today = pl.col("estimate") * (1 + 0.004 * passed), END + timedelta(passed)
+        revised = standing.sample(count, seed=passed - 1)
+        pair.load(day=revised.with_columns(raised.round(2), estimate_date=today))
+        before = pair.sizes()
+        costs.append(pair.run("forecast", "--as-of", str(today)))
+        grown.append(pair.sizes() - before)
+    show(f"The next days on {tickers:,} simulated tickers, with {count} new estimates each", costs)
+    for name, each, total in zip(
+        pair.sides, np.transpose(grown), pair.sizes() - start, strict=True
+    ):
+        print(f"  {name.name} adds {each.round(2).tolist()} MB; with the loads, {total:.1f} in all")
 
 
 def refit(pair: Pair, tickers: int) -> None:
