@@ -13,6 +13,7 @@ from forecomb.fitting import registry
 from forecomb.fitting.batches import fit_batch
 from forecomb.fitting.plan import Plan
 from forecomb.settings import Settings
+from forecomb.windows.coding import Codes
 from forecomb.windows.live import live_cases
 from forecomb.windows.panel import Market, Panel, build_panel
 
@@ -85,12 +86,13 @@ def _panel(values: np.ndarray, outcomes: np.ndarray, settings: Settings) -> Pane
     actuals = pl.DataFrame(
         {"period_end": ends[:-1], "actual": outcomes, "release_date": ends[:-1] + 20 * day}
     ).with_columns(date_assumed=False)
-    chunks = [series.join(estimates, how="cross")]
+    estimates = series.join(estimates, how="cross")
+    codes = Codes(series.drop("currency"), pl.Series("analyst", names))
     market = Market(
-        series.drop("currency"),
-        pl.DataFrame({"analyst": names, "identified": True}),
+        codes,
+        np.ones(len(names), dtype=bool),
         series.join(actuals, how="cross"),
-        chunks,
-        [chunks[0].group_by("ticker", "measure", "period_end").agg("estimate_date")],
+        [codes.standing(estimates)],
+        [estimates.group_by("ticker", "measure", "period_end").agg("estimate_date")],
     )
     return build_panel(market, settings)

@@ -50,27 +50,33 @@ def actuals(database: Database, as_of: date) -> pl.DataFrame:
 def estimates(
     database: Database,
     wanted: pl.DataFrame,
+    analysts: pl.DataFrame,
     as_of: date,
     settings: FitSettings,
     *,
     eve: bool = False,
     lead: int = 1,
 ) -> Iterator[pl.DataFrame]:
-    """Each analyst's standing estimate; and, with no analyst, any published one to beat.
+    """Every visible estimate; and, with no analyst, any published one to beat.
 
-    `wanted` has series or periods. A `lead` above 1 stops so many days before each release.
+    `wanted` has series or periods. Names come back as the numbers beside them, `series` there and
+    `code` in `analysts`. A `lead` above 1 stops so many days before each release.
     """
     query = f"""WITH chosen AS (FROM {_wanted("known_estimates", wanted)})
-        SELECT ticker, measure, period_end, analyst, estimate, estimate_date, currency, date_assumed
-        FROM standing_estimates(
+        SELECT
+            series, period_end, code, estimate, estimate_date, currency, date_assumed, holds,
+            epoch_us(made) AS made, (load_id::BIGINT << 32) + position AS loaded
+        FROM visible_estimates(
             $as_of, eve := $eve, max_age := $max_age, lead_days := $lead, source := 'chosen'
-        )
+        ) JOIN analysts USING (analyst)
         UNION ALL
-        SELECT ticker, measure, period_end, NULL, consensus, consensus_date, currency, date_assumed
+        SELECT
+            series, period_end, NULL, consensus, consensus_date, currency, date_assumed, true, 0, 0
         FROM {_wanted("consensus_as_of($as_of, max_age := $max_age, lead_days := $lead)", wanted)}
         WHERE $published"""
     rules = {"max_age": settings.max_age, "published": settings.benchmark == "published"}
-    return _in_chunks(database, query, wanted, as_of=as_of, eve=eve, lead=lead, **rules)
+    tables = {"wanted": wanted, "analysts": analysts}
+    return _in_chunks(database, query, tables, as_of=as_of, eve=eve, lead=lead, **rules)
 
 
 def estimate_days(
@@ -84,7 +90,7 @@ def estimate_days(
     query = f"""SELECT ticker, measure, period_end, list(dated_on) AS estimate_date
         FROM ({_DATED.format(days=days)}) GROUP BY ALL"""
     published = settings.benchmark == "published"
-    return _in_chunks(database, query, wanted, as_of=as_of, published=published)
+    return _in_chunks(database, query, {"wanted": wanted}, as_of=as_of, published=published)
 
 
 def newest_day(database: Database, as_of: date, settings: FitSettings) -> date | None:
@@ -122,22 +128,21 @@ def has_release_day_estimates(database: Database) -> bool:
 
 def _wanted(source: str, wanted: pl.DataFrame) -> str:
     """The range lets DuckDB skip most of the table."""
-    return f"""(FROM {source} SEMI JOIN wanted USING ({", ".join(wanted.columns)})
+    keys = ", ".join(wanted.drop("series", strict=False).columns)
+    return f"""(FROM {source} JOIN wanted USING ({keys})
         WHERE ticker BETWEEN $first AND $last)"""
 
 
 def _in_chunks(
-    database: Database, query: str, wanted: pl.DataFrame, **parameters: Any
+    database: Database, query: str, tables: dict[str, pl.DataFrame], **parameters: Any
 ) -> Iterator[pl.DataFrame]:
     """A query's rows for some sorted tickers at a time, each read while the last is in use."""
-    tickers = wanted["ticker"].unique(maintain_order=True).to_list()
+    tickers = tables["wanted"]["ticker"].unique(maintain_order=True).to_list()
 
     def read(start: int) -> pl.DataFrame | None:
         if not (chunk := tickers[start : start + TICKERS_PER_READ]):
             return None
-        return database.frame(
-            query, {"wanted": wanted}, first=chunk[0], last=chunk[-1], **parameters
-        )
+        return database.frame(query, tables, first=chunk[0], last=chunk[-1], **parameters)
 
     def chunks(coming: Callable[[], pl.DataFrame | None]) -> Iterator[pl.DataFrame]:
         starts = count(TICKERS_PER_READ, TICKERS_PER_READ)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numba import njit
 
 from forecomb.windows.estimates import NEVER, PUBLISHED, UNSTATED, Rows
 
@@ -16,6 +17,9 @@ _KINDS = Rows(*(np.empty(0, kind) for kind in ("i8", "i4", "f8", "i4", "i2", "?"
 def paired(index: Any, day: Any) -> Any:
     """One integer that sorts by an index, then by a day."""
     return index * (1 << 32) + day + _OFFSET
+
+
+_KEY = paired(pl.col("series").cast(pl.Int64), pl.col("period_end").cast(pl.Int64))
 
 
 def last_half(keys: np.ndarray) -> np.ndarray:
@@ -38,35 +42,40 @@ class Codes:
     def __init__(self, series: pl.DataFrame, analysts: pl.Series) -> None:
         self.names: list[tuple[str, str]] = series.select(_SERIES).rows()
         self.currencies: list[str] = []
-        self._series = series.with_row_index("series")
-        self._analysts = analysts.to_frame().with_row_index("code")
+        self.series = series.with_row_index("series")
+        self.analysts = analysts.to_frame().with_row_index("code")
 
     def actuals(self, frame: pl.DataFrame) -> pl.DataFrame:
         return self._keyed(frame).with_columns(self._currency(frame))
 
+    def standing(self, estimates: pl.DataFrame) -> pl.DataFrame:
+        """Estimates by name, one for each analyst and period, as a chunk for `estimates`."""
+        return (
+            estimates.join(self.series, on=_SERIES)
+            .join(self.analysts, on="analyst", how="left")
+            .with_columns(holds=True, made=pl.lit(0, pl.Int64), loaded=pl.lit(0, pl.Int64))
+        )
+
     def estimates(self, chunks: Iterable[pl.DataFrame]) -> Rows:
-        """Rows with the keys of their periods, which `among` turns into indexes.
+        """Each analyst's newest, if it holds. Periods are keys, which `among` turns into indexes.
 
         A row with no analyst is a published consensus.
         """
-        columns = [[kind] for kind in _KINDS]
+        parts = [_KINDS]
         for chunk in chunks:
-            coded = (
-                self._keyed(chunk)
-                .join(self._analysts, on="analyst", how="left")
-                .select(
-                    "key",
-                    pl.col("code").cast(pl.Int32).fill_null(PUBLISHED),
-                    "estimate",
-                    pl.col("estimate_date").cast(pl.Int32),
-                    self._currency(chunk),
-                    "date_assumed",
-                )
-                .sort("key", "estimate")
+            coded = chunk.select(
+                _KEY,
+                pl.col("code").cast(pl.Int32).fill_null(PUBLISHED),
+                "estimate",
+                pl.col("estimate_date").cast(pl.Int32),
+                self._currency(chunk),
+                *("date_assumed", "holds", "made", "loaded"),
             )
-            for parts, column in zip(columns, coded.iter_columns(), strict=True):
-                parts.append(column.to_numpy())
-        return Rows(*(np.concatenate(parts) for parts in columns))
+            *columns, holds, made, loaded = (each.to_numpy(writable=True) for each in coded)
+            rows = Rows(*columns)
+            by_period = rows.period.argsort(kind="stable")
+            parts.append(rows.take(_newest(by_period, *rows[:3], holds, made, loaded)))
+        return Rows(*map(np.concatenate, zip(*parts, strict=True)))
 
     @staticmethod
     def among(keys: np.ndarray, rows: Rows) -> Rows:
@@ -92,14 +101,53 @@ class Codes:
         return days
 
     def _keyed(self, frame: pl.DataFrame) -> pl.DataFrame:
-        key = paired(pl.col("series").cast(pl.Int64), pl.col("period_end").cast(pl.Int64))
-        return frame.join(self._series, on=_SERIES).with_columns(key=key)
+        return frame.join(self.series, on=_SERIES).with_columns(key=_KEY)
 
     def _currency(self, frame: pl.DataFrame) -> pl.Expr:
         met = frame["currency"].drop_nulls().unique().sort()
         self.currencies += [name for name in met if name not in self.currencies]
+        if met.is_empty():
+            return pl.repeat(UNSTATED, pl.len(), dtype=pl.Int16).alias("currency")
         codes = {name: code for code, name in enumerate(self.currencies)}
         return pl.col("currency").replace_strict(codes, default=UNSTATED, return_dtype=pl.Int16)
+
+
+@njit(cache=True, nogil=True)
+def _newest(
+    by_period: np.ndarray,
+    period: np.ndarray,
+    analyst: np.ndarray,
+    value: np.ndarray,
+    holds: np.ndarray,
+    made: np.ndarray,
+    loaded: np.ndarray,
+) -> np.ndarray:
+    """The rows that stand, by period and then by value. The macro standing_estimates has the rule.
+
+    DuckDB's sort takes ten times as long.
+    """
+    most = 0
+    for code in analyst:
+        most = max(most, code)
+    newest, chosen = np.full(most + 2, -1), np.empty(len(period), np.int64)
+    start = count = 0
+    while start < len(period):
+        stop, first = start, count
+        while stop < len(period) and period[by_period[stop]] == period[by_period[start]]:
+            row, stop = by_period[stop], stop + 1
+            rival = newest[analyst[row]]
+            if rival < 0 or (made[row], loaded[row]) > (made[rival], loaded[rival]):
+                newest[analyst[row]] = row
+        for row in by_period[start:stop]:
+            if newest[analyst[row]] == row and holds[row]:
+                at, count = count, count + 1
+                while at > first and value[chosen[at - 1]] > value[row]:
+                    chosen[at], at = chosen[at - 1], at - 1
+                chosen[at] = row
+        for row in by_period[start:stop]:
+            newest[analyst[row]] = -1
+        start = stop
+    return chosen[:count]
 
 
 def _find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

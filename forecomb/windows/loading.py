@@ -9,6 +9,7 @@ from forecomb import clock
 from forecomb.settings import FitSettings
 from forecomb.store import market
 from forecomb.store.database import Database
+from forecomb.windows.coding import Codes
 from forecomb.windows.live import Live, live_cases
 from forecomb.windows.panel import Market, Panel, build_panel
 from forecomb.windows.periods import start_numba, to_day
@@ -31,20 +32,28 @@ def load_panel(
     series = market.series(database)
     if tickers is not None:
         series = series.filter(pl.col("ticker").is_in(list(tickers)))
-    estimates, eve = market.estimates(database, series, as_of, settings), None
+    analysts = market.analysts(database)
+    codes = Codes(series, analysts["analyst"])
+
+    def read(wanted: pl.DataFrame, lead: int = 1, eve: bool = False) -> Iterable[pl.DataFrame]:
+        return market.estimates(
+            database, wanted, codes.analysts, as_of, settings, eve=eve, lead=lead
+        )
+
+    estimates, eve = read(codes.series), None
     if folds and market.has_release_day_estimates(database):
-        eve = market.estimates(database, series, as_of, settings, eve=True)
+        eve = read(codes.series, eve=True)
     start_numba()
     known = Market(
-        series,
-        market.analysts(database),
+        codes,
+        analysts["identified"].to_numpy(),
         market.actuals(database, as_of),
         estimates,
         market.estimate_days(database, series, as_of, settings, bool(tickers and newest)),
         eve,
         # A loaded date does not say when it became known, so only today's run may use it.
         market.expected_releases(database) if not folds and as_of >= clock.today() else None,
-        lambda periods, lead: market.estimates(database, periods, as_of, settings, lead=lead),
+        read,
         newest,
     )
     return build_panel(known, settings)

@@ -21,12 +21,12 @@ __all__ = ["NEVER", "Estimates", "Market", "Panel", "Roster", "build_panel"]
 
 
 class Market(NamedTuple):
-    """What a panel is built from. `series` and `analysts` are sorted, and chunks follow them."""
+    """What a panel is built from. Chunks follow the order of the series."""
 
-    series: pl.DataFrame
-    analysts: pl.DataFrame
+    codes: Codes
+    identified: np.ndarray  # For each analyst.
     actuals: pl.DataFrame
-    estimates: Iterable[pl.DataFrame]  # Standing at each release. No analyst: the published one.
+    estimates: Iterable[pl.DataFrame]  # Visible at each release, as `Codes.estimates` takes them.
     estimate_days: Iterable[pl.DataFrame]  # A list for each period, even of those since revised.
     eve_estimates: Iterable[pl.DataFrame] | None = None  # For folds, if they differ.
     announced: pl.DataFrame | None = None  # The loaded dates of releases to come.
@@ -74,11 +74,10 @@ class Panel(Periods):
 
 
 def build_panel(market: Market, settings: FitSettings) -> Panel:
-    names = market.analysts["analyst"]
+    codes, names = market.codes, market.codes.analysts["analyst"]
     outside = set(map(folded, settings.outside_consensus))
     inside = np.array([not outside or folded(name) not in outside for name in names], dtype=bool)
-    roster = Roster(names.to_numpy(), market.analysts["identified"].to_numpy(), inside)
-    codes = Codes(market.series, names)
+    roster = Roster(names.to_numpy(), market.identified, inside)
     actuals, coded = codes.actuals(market.actuals), codes.estimates(market.estimates)
     keys = distinct(coded.period, actuals["key"].to_numpy())
     periods = _periods(codes, keys, actuals)
@@ -96,7 +95,9 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
     def read_earlier(wanted: np.ndarray, lead: int) -> Rows:
         chunks: Iterable[pl.DataFrame] = ()
         if market.earlier and len(wanted):
-            chunks = market.earlier(periods.named(np.sort(wanted)), lead)
+            wanted = np.sort(wanted)
+            named = periods.named(wanted).with_columns(series=periods.series[wanted])
+            chunks = market.earlier(named, lead)
         return codes.among(keys, codes.estimates(chunks))
 
     return Panel(

@@ -37,34 +37,31 @@ a.release_date IS NULL OR e.date_assumed OR (
     )
 );
 
--- Each analyst's estimate for each period, as known on `as_of` and before the period's release.
--- With `lead_days` above 1, it is as known so many days before the release.
+-- Every estimate known on `as_of` and before its period's release, and when it was `made`.
+-- With `lead_days` above 1, they are as known so many days before the release. One that was
+-- withdrawn, and may then be repeated, or is too old, does not hold, but still replaces older ones.
 -- `source` may name some whole periods of known_estimates.
-CREATE OR REPLACE MACRO standing_estimates(
+CREATE OR REPLACE MACRO visible_estimates(
     as_of, eve := false, max_age := 0, lead_days := 1, source := 'known_estimates'
 ) AS TABLE
-WITH latest AS (
+WITH visible AS (
     SELECT
-        ticker, measure, period_end, e.analyst, e.estimate,
-        dated(e.estimate_date, e.date_assumed, a.release_date) AS estimate_date, e.broker,
-        e.identified, e.currency, e.date_assumed, e.factor,
+        e.* REPLACE (dated(e.estimate_date, e.date_assumed, a.release_date) AS estimate_date),
+        utc_instant(
+            e.estimate_date, coalesce(e.estimate_time, TIME '00:00'), coalesce(e.utc_offset, 0)
+        ) AS made,
         least(as_of, a.release_date - lead_days::INTEGER) AS cutoff
     FROM (FROM query_table(source)) AS e
     LEFT JOIN releases AS a USING (ticker, measure, period_end)
     WHERE dated(e.estimate_date, e.date_assumed, a.release_date) <= as_of
         AND precedes_release(e, a, eve := eve) AND (lead_days = 1 OR e.estimate_date <= cutoff)
-    QUALIFY row_number() OVER (
-        PARTITION BY ticker, measure, period_end, e.analyst
-        ORDER BY
-            utc_instant(
-                e.estimate_date, coalesce(e.estimate_time, TIME '00:00'), coalesce(e.utc_offset, 0)
-            ) DESC,
-            e.load_id DESC, e.position DESC
-    ) = 1
 )
-SELECT e.* EXCLUDE (cutoff, factor) REPLACE (e.estimate / coalesce(divisor, 1) AS estimate)
-FROM latest AS e
-ANTI JOIN known_withdrawals AS w
+SELECT
+    e.* REPLACE (e.estimate / coalesce(divisor, 1) AS estimate),
+    w.ticker IS NULL AND (max_age = 0 OR e.date_assumed OR e.cutoff - e.estimate_date <= max_age)
+        AS holds
+FROM visible AS e
+LEFT JOIN known_withdrawals AS w
     ON e.ticker = w.ticker AND e.measure = w.measure AND e.period_end = w.period_end
     AND w.withdrawn_from <= e.cutoff
     AND (w.withdrawn_until IS NULL OR w.withdrawn_until > e.cutoff)
@@ -76,8 +73,17 @@ ANTI JOIN known_withdrawals AS w
     AND coalesce(w.estimate_date = e.estimate_date, e.estimate_date <= w.withdrawn_from)
 LEFT JOIN split_divisors(as_of)
     ON e.ticker = split_ticker AND e.measure = split_measure
-    AND e.estimate_date >= since AND e.estimate_date < split_on
-WHERE max_age = 0 OR e.date_assumed OR e.cutoff - e.estimate_date <= max_age;
+    AND e.estimate_date >= since AND e.estimate_date < split_on;
+
+-- Each analyst's newest of those, if it holds. A run picks them itself, in windows/coding.py.
+CREATE OR REPLACE MACRO standing_estimates(as_of, eve := false, max_age := 0) AS TABLE
+SELECT
+    ticker, measure, period_end, analyst, estimate, estimate_date, broker, identified, currency,
+    date_assumed
+FROM visible_estimates(as_of, eve := eve, max_age := max_age)
+QUALIFY holds AND row_number() OVER (
+    PARTITION BY ticker, measure, period_end, analyst ORDER BY made DESC, load_id DESC, position DESC
+) = 1;
 
 CREATE OR REPLACE MACRO estimates_as_of(as_of, eve := false, max_age := 0) AS TABLE
 SELECT * EXCLUDE (currency, date_assumed)

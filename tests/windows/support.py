@@ -9,6 +9,7 @@ from forecomb.fitting import registry
 from forecomb.fitting.batches import fit_batch
 from forecomb.fitting.plan import Plan
 from forecomb.settings import make_settings
+from forecomb.windows.coding import Codes
 from forecomb.windows.live import live_cases
 from forecomb.windows.panel import Market, build_panel
 from forecomb.windows.periods import to_day
@@ -69,12 +70,14 @@ def changed(frame, backs, **columns):
 
 def panel_of(estimates, actuals, **settings):
     series = pl.concat(frame.select("ticker", "measure") for frame in (estimates, actuals))
-    analysts = estimates.select("analyst", identified=True).drop_nulls().unique().sort("analyst")
+    analysts = estimates["analyst"].drop_nulls().unique().sort()
     if "date_assumed" not in estimates.columns:
         estimates = estimates.with_columns(date_assumed=False)
     series = series.unique().sort("ticker", "measure")
     days = estimates.group_by("ticker", "measure", "period_end").agg("estimate_date")
-    market = Market(series, analysts, actuals.with_columns(date_assumed=False), [estimates], [days])
+    codes, identified = Codes(series, analysts), np.ones(len(analysts), dtype=bool)
+    actuals = actuals.with_columns(date_assumed=False)
+    market = Market(codes, identified, actuals, [codes.standing(estimates)], [days])
     return build_panel(market, make_settings(settings))
 
 
