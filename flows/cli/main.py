@@ -23,7 +23,8 @@ _MODULES = {
     "demo": "demo",
     "init": "starter",
     **dict.fromkeys(["ingest", "retract"], "loading"),
-    **dict.fromkeys(["forecast", "backtest", "score"], "fitting"),
+    "forecast": "forecasting",
+    **dict.fromkeys(["backtest", "score"], "fitting"),
     **dict.fromkeys(["explain", "report", "export", "status"], "showing"),
     **dict.fromkeys(["run", "serve"], "orchestrated"),
 }

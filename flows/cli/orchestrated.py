@@ -20,7 +20,7 @@ from forecomb.store.database import Database
 from .. import jobs, names, schedules
 from ..artifacts import publish_what_stands
 from ..server import current_ui, prefect_api
-from .fitting import show_forecasts
+from .forecasting import show_forecasts
 from .parser import setting_flags
 
 log = logging.getLogger("forecomb")

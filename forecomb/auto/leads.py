@@ -14,14 +14,13 @@ DOUBLING_DAYS = 100
 
 def expected_leads(panel: Panel, cases: Cases) -> np.ndarray:
     """Days to the expected release, to the nearest week so that a quiet day refits nothing."""
-    days = expected_releases(panel, cases.period, cases.as_of)[0] - cases.as_of
-    return 1 + 7 * (np.maximum(days + 2, 0) // 7)
+    return _in_weeks(expected_releases(panel, cases.period, cases.as_of)[0] - cases.as_of)
 
 
 def next_changes(panel: Panel, cases: Cases) -> np.ndarray:
     """The day on which each case's lead will be a week shorter, or NEVER."""
     release = expected_releases(panel, cases.period, cases.as_of)[0]
-    leads = expected_leads(panel, cases)
+    leads = _in_weeks(release - cases.as_of)
     return np.where(leads > 1, release - leads + 4, NEVER)
 
 
@@ -62,6 +61,10 @@ def at_lead(learnt: list[Calibration], lead: int) -> Calibration:
         shorter.errors + share * (longer.errors - shorter.errors),
         shorter.cases,
     )
+
+
+def _in_weeks(days: np.ndarray) -> np.ndarray:
+    return 1 + 7 * (np.maximum(days + 2, 0) // 7)
 
 
 def _growth(shorter: int, longer: int) -> float:

@@ -20,6 +20,7 @@ PROCESSES.set_forkserver_preload(
         __name__,
         "forecomb.flows.cli.loading",
         "forecomb.flows.cli.fitting",
+        "forecomb.flows.cli.forecasting",
         "forecomb.intake.checks.suites",
     ]
 )
