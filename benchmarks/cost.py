@@ -6,6 +6,7 @@ import tempfile
 from datetime import date, timedelta
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import polars as pl
 
@@ -35,7 +36,15 @@ class Pair:
         self.run("ingest", *(self.data / f"simulated-{name}.parquet" for name in frames))
 
     def sizes(self) -> np.ndarray:
-        return np.array([(side / "forecomb.duckdb").stat().st_size / 1e6 for side in self.sides])
+        """Each file's megabytes, and those of them that are in use: (sides, 2)."""
+        query = (
+            "SELECT total_blocks * block_size, used_blocks * block_size FROM pragma_database_size()"
+        )
+        found = []
+        for side in self.sides:
+            with duckdb.connect(side / "forecomb.duckdb", read_only=True) as connection:
+                found += connection.execute(query).fetchall()
+        return np.array(found) / 1e6
 
     def compare(self, what: str, *arguments: str) -> None:
         """Each repeat starts from the databases as they are now."""
@@ -65,7 +74,7 @@ def day(pair: Pair, tickers: int) -> None:
     standing = standing.sort(pl.all()).unique(
         ["ticker", "analyst"], keep="last", maintain_order=True
     )
-    count, costs, grown, start = NEW_ESTIMATES * tickers // 3000, [], [], pair.sizes()
+    count, costs, grown = NEW_ESTIMATES * tickers // 3000, [], []
     for passed in range(1, pair.repeats + 1):
         raised, today = pl.col("estimate") * (1 + 0.004 * passed), END + timedelta(passed)
         revised = standing.sample(count, seed=passed - 1)
@@ -74,10 +83,8 @@ def day(pair: Pair, tickers: int) -> None:
         costs.append(pair.run("forecast", "--as-of", str(today)))
         grown.append(pair.sizes() - before)
     show(f"The next days on {tickers:,} simulated tickers, with {count} new estimates each", costs)
-    for name, each, total in zip(
-        pair.sides, np.transpose(grown), pair.sizes() - start, strict=True
-    ):
-        print(f"  {name.name} adds {each.round(2).tolist()} MB; with the loads, {total:.1f} in all")
+    for side, (whole, used) in zip(pair.sides, np.transpose(grown, (1, 2, 0)), strict=True):
+        print(f"  {side.name} adds {whole.round(1)} MB; in use, {used.mean():.2f} MB a day")
 
 
 def refit(pair: Pair, tickers: int) -> None:
