@@ -84,15 +84,26 @@ def test_a_scheduled_run_fires_and_its_artifacts_render(desk, market, page):
 
 
 @pytest.mark.slow
-def test_ctrl_c_stops_it_cleanly_and_a_taken_port_is_explained(desk):
+def test_it_stops_cleanly_explains_a_taken_port_and_closes_dead_runs_at_its_start(desk):
     port = free_port()
+    server = f"http://127.0.0.1:{port}"
     with serving(desk, port) as process:
         wait_for(lambda: "Ctrl-C stops" in process.output() or process.poll() is not None)
-        (overview,) = ask(f"http://127.0.0.1:{port}", "artifacts/filter")
+        (overview,) = ask(server, "artifacts/filter")
         assert f"/v2/artifacts/artifact/{overview['id']}" in process.output()
         assert "Nothing is loaded yet" in overview["data"]
         assert "Choose another --port" in desk.fails("serve", "--port", port)
+        deployment = ask(server, "deployments/filter")[0]["id"]
+        dead = ask(server, f"deployments/{deployment}/create_flow_run", state={"type": "RUNNING"})
+        assert dead["state_name"] == "Running"
         os.killpg(process.pid, signal.SIGINT)
         assert "Stopped." in finish(process)
     with pytest.raises(httpx.ConnectError):
-        ask(f"http://127.0.0.1:{port}", "deployments/filter")
+        ask(server, "deployments/filter")
+
+    with serving(desk, port) as process:
+        wait_for(lambda: "Ctrl-C stops" in process.output() or process.poll() is not None)
+        (run,) = ask(server, "flow_runs/filter", flow_runs={"id": {"any_": [dead["id"]]}})
+        assert run["state_name"] == "Crashed"
+        process.terminate()
+        finish(process)
