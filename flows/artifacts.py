@@ -69,7 +69,7 @@ def publish_failure(settings: Settings, error: Exception) -> None:
     """Head the overview with a failed run, which may have been unable to read the database."""
     database = Database(settings)
     with get_client(sync_client=True) as client:
-        found = _latest(client, f"forecomb-overview{suffix_of(database)}")
+        found = _latest(client, _overview_key(database))
     page = dashboard.after_failure(str(found.data) if found else "", str(error) or repr(error))
     _rewrite_overview(settings, page, escape(database.path.name))
 
@@ -79,7 +79,7 @@ def _rewrite_overview(settings: Settings, page: str, description: str) -> UUID:
 
     It belongs to no run, as Prefect deletes an old run's artifacts with it.
     """
-    key = f"forecomb-overview{suffix_of(Database(settings))}"
+    key = _overview_key(Database(settings))
     description += f". Updated {datetime.now(ZoneInfo(settings.timezone)):%Y-%m-%d %H:%M %Z}."
     with get_client(sync_client=True) as client:
         if found := _latest(client, key):
@@ -87,6 +87,10 @@ def _rewrite_overview(settings: Settings, page: str, description: str) -> UUID:
             return found.id
         artifact = ArtifactCreate(key=key, type="markdown", description=description, data=page)
         return client.create_artifact(artifact).id
+
+
+def _overview_key(database: Database) -> str:
+    return f"forecomb-overview{suffix_of(database)}"
 
 
 def _latest(client: SyncPrefectClient, key: str) -> Artifact | None:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -96,8 +96,9 @@ def _settings(others: dict[str, Any] | None, **named: Any) -> Settings:
 @contextmanager
 def _running(settings: Settings) -> Iterator[None]:
     database = Database(settings)
-    with clock.in_zone(settings.timezone), killed_runs.alive(database), database.exclusive():
+    with clock.in_zone(settings.timezone), killed_runs.alive(database), ExitStack() as lock:
         try:
+            lock.enter_context(database.exclusive())
             yield
         except Exception as error:
             with suppress(Exception):  # The run's own error is the one to report.

@@ -318,6 +318,7 @@ def test_a_killed_run_is_marked_crashed_and_a_living_one_is_not(server, inbox):
         with pytest.raises(ForecombError, match="Another run"):
             jobs.daily(settings={"run_wait": 0})
         assert states("flow_runs") == ["Running"]
+        assert artifacts(server, "overview")[0].startswith("### The last run failed\n\nAnother run")
     jobs.daily(**QUICK)
     assert states("flow_runs") == ["Crashed"]
     assert states("task_runs") == ["Completed", "Completed", "Crashed"]
