@@ -15,13 +15,21 @@ from tests.support import GATE, ROOT, contents, finish, held, running, spawn, wa
 QUICK = ["--methods", "auto,qp"]
 
 
+def of_format(desk, version):
+    """A simulated market, loaded, forecast and backtested by the first release with that format."""
+    packed = ROOT / "tests" / "fixtures" / f"format-{version}.duckdb.gz"
+    desk.db.write_bytes(gzip.decompress(packed.read_bytes()))
+    return desk
+
+
 @pytest.fixture
 def format_1(desk):
-    """A simulated market, loaded, forecast and backtested by the first release."""
-    desk.db.write_bytes(
-        gzip.decompress((ROOT / "tests" / "fixtures" / "format-1.duckdb.gz").read_bytes())
-    )
-    return desk
+    return of_format(desk, 1)
+
+
+@pytest.fixture(params=[1, 2])
+def stored(desk, request):
+    return of_format(desk, request.param)
 
 
 def test_every_table_view_and_column_has_a_comment(loaded):
@@ -32,16 +40,16 @@ def test_every_table_view_and_column_has_a_comment(loaded):
         assert total == commented > 15
 
 
-def test_a_format_1_database_opens_whole_and_goes_on(format_1):
-    before = contents(format_1.db)
+def test_a_database_of_any_format_opens_whole_and_goes_on(stored):
+    before = contents(stored.db)
 
     def kept(table):  # Later formats add columns at the end, and rows.
         old = before[table]
-        return [row[: len(old[0])] for row in contents(format_1.db)[table][: len(old)]] == old
+        return [row[: len(old[0])] for row in contents(stored.db)[table][: len(old)]] == old
 
-    assert "SIM0001 by auto" in format_1.ok("explain", "SIM0001")
+    assert "SIM0001 by auto" in stored.ok("explain", "SIM0001")
     assert [table for table in before if not kept(table)] == []
-    format_1.ok("backtest", "--methods", "naive")
+    stored.ok("backtest", "--methods", "naive")
     assert kept("predictions")
 
 
@@ -53,13 +61,13 @@ def test_an_older_snapshot_is_read_and_left_as_it_is(format_1):
     assert format_1.db.read_bytes() == original
 
 
-def test_a_migrated_database_has_the_schema_of_a_new_one(format_1, market):
+def test_a_migrated_database_has_the_schema_of_a_new_one(stored, market):
     query = """SELECT table_name, column_name, data_type, is_nullable
     FROM information_schema.columns ORDER BY table_name, ordinal_position"""
-    migrated = format_1.sql(query)
-    format_1.db.unlink()
-    format_1.load(market.actuals)
-    assert format_1.sql(query) == migrated
+    migrated = stored.sql(query)
+    stored.db.unlink()
+    stored.load(market.actuals)
+    assert stored.sql(query) == migrated
 
 
 def test_a_migration_backs_the_file_up_first_and_is_all_or_nothing(format_1, monkeypatch):
