@@ -20,18 +20,20 @@ class Spool:
         self._files: dict[str, Path] = {}
         for file in sorted(folder.glob("*.parquet")):
             try:
-                keys = _self_contained(file)
+                self._take_over(file)
             except (OSError, pl.exceptions.PolarsError):
                 file.unlink()  # Damaged: its fits are made again.
-            else:
-                self._files |= dict.fromkeys(keys, file)
 
     def __contains__(self, key: object) -> bool:
         return key in self._files
 
     def add(self, fits: pl.DataFrame) -> None:
         file = self.folder / f"{fits['fit_key'][0]}.parquet"
-        _write(fits, file)
+        with atomic(file) as scratch:
+            try:
+                fits.write_parquet(scratch)
+            except pl.exceptions.PolarsError as error:
+                raise write_failure(file, error) from error
         self._files |= dict.fromkeys(fits["fit_key"].to_list(), file)
 
     def files(self, keys: Iterable[str]) -> list[Path]:
@@ -47,26 +49,17 @@ class Spool:
         with suppress(OSError):  # Missing, or still holding another run's fits.
             self.folder.rmdir()
 
+    def _take_over(self, file: Path) -> None:
+        """Of an earlier run's fits, keep those with weights of their own.
 
-def _self_contained(file: Path) -> list[str]:
-    """The keys of a file that an earlier run left, once it has only fits with their own weights.
-
-    The others name predictions in a database that may have been replaced, and are quick to redo.
-    """
-    fits = pl.read_parquet(file, columns=["fit_key", "weights_of", "roster"], glob=False)
-    shares = pl.col("weights_of").is_not_null().any().over("fit_key")
-    if fits["weights_of"].count():
+        The others name predictions in a database that may have been replaced since.
+        """
+        fits = pl.read_parquet(file, columns=["fit_key", "weights_of"], glob=False)
+        if not fits["weights_of"].count():
+            self._files |= dict.fromkeys(fits["fit_key"].to_list(), file)
+            return
+        shares = pl.col("weights_of").is_not_null().any().over("fit_key")
         fits = pl.read_parquet(file, glob=False).remove(shares)
+        file.unlink()  # It may be named after a fit that is about to be made again.
         if fits.height:
-            _write(fits, file)
-        else:
-            file.unlink()
-    return fits["fit_key"].to_list()
-
-
-def _write(fits: pl.DataFrame, file: Path) -> None:
-    with atomic(file) as scratch:
-        try:
-            fits.write_parquet(scratch)
-        except pl.exceptions.PolarsError as error:
-            raise write_failure(file, error) from error
+            self.add(fits)

@@ -10,6 +10,8 @@ import pytest
 from forecomb.combiners.paper import grid
 from forecomb.combiners.paper.bayes import methods
 from forecomb.store import predictions
+from forecomb.store.spool import Spool
+from tests.support import contents
 
 PAPERS = "('qp', 'win', 'hit', 'bayes', 'bayes-scaled', 'inverse-variance', 'best-analyst')"
 SHOWN = {
@@ -156,3 +158,23 @@ def test_an_analyst_who_has_left_is_not_among_a_later_runs_estimates(desk, marke
     runs = "SELECT list(run_id ORDER BY run_id) FROM target_estimates WHERE analyst = '{}'"
     assert desk.one(runs.format("Newcomer")) == [2, 3]
     assert desk.one(runs.format("New 0")) == [3, 4]
+
+
+def test_an_interrupted_day_stores_every_prediction_once_it_is_run_again(
+    loaded, market, monkeypatch
+):
+    flags = ("--methods", "qp,recency")
+    loaded.ok("forecast", *flags)
+    loaded.load(revisions(market.estimates))
+    shutil.copy(loaded.db, "uninterrupted.duckdb")
+    loaded.ok("forecast", *flags, "--db", "uninterrupted.duckdb")
+    # Files are named after their first fit, so let that be one that shares weights.
+    add = Spool.add
+    with monkeypatch.context() as stopped:
+        stopped.setattr(
+            Spool, "add", lambda it, fits: add(it, fits.sort("weights_of", nulls_last=True))
+        )
+        stopped.setattr(predictions, "store_run", mock.Mock(side_effect=KeyboardInterrupt))
+        assert loaded.run("forecast", *flags).status == 130
+    loaded.ok("forecast", *flags)
+    assert contents(loaded.db, times=False) == contents("uninterrupted.duckdb", times=False)
