@@ -59,8 +59,8 @@ class Crew(ExitStack):
             self._start(count)
         share = len(work) // (16 * (self._pool.size + 1 if self._pool else 1)) + 1
         size = 1 if self._slow else min(WINDOWS_PER_BATCH, share)
-        if not (self._pool or self._slow):  # A window whose weights are stored takes a tenth.
-            size *= 10 * len(work) // max(10 * len(work) - 9 * len(earlier), 1) or 1
+        if not (self._pool or self._slow) and 2 * len(earlier) > len(work):
+            size *= 5  # Applying stored weights takes little longer than spooling a small batch.
         batches = plan.batches(work, size, earlier)
         if self._pool:
             yield from self._fit_on(self._pool, batches, meanwhile)
