@@ -16,7 +16,8 @@ def report(database: Database, name: str, **parameters: Any) -> pl.DataFrame:
 
 def view(database: Database, name: str) -> pl.DataFrame:
     """A whole table or view."""
-    return database.frame(f'SELECT * FROM "{relations(database, [name])[0]}"')
+    with database.read():
+        return database.frame(f'SELECT * FROM "{relations(database, [name])[0]}"')
 
 
 def loaded_files(database: Database) -> list[str]:
