@@ -63,7 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)  # Collecting every module at exit takes a third of a second.
     log.handlers, log.propagate = [_StandardError()], False
-    log.setLevel(logging.INFO)
+    log.setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
     # Prefect's log has tracebacks, so it goes to the UI only. The exception is serve, whose output
     # is the operator's log.
     level = "INFO" if arguments.command == "serve" else "CRITICAL"

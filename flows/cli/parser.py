@@ -68,6 +68,9 @@ def build_parser() -> Parser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
+        sub.add_argument(
+            "-v", "--verbose", action="store_true", help="Show what the usual output leaves out."
+        )
         _add_settings(sub, ["db", *settings, "timezone", "db_wait", "run_wait"])
         return sub
 
