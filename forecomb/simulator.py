@@ -4,6 +4,7 @@ The constants are tuned so that it resembles real companies' revenue, as measure
 benchmarks.realism`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -18,6 +19,9 @@ NEWS_DAYS = 150  # How long before a release the first estimate can be dated.
 CALENDAR_ERROR = 0.3  # Size of the error that all companies share.
 PERSISTENCE = 0.5  # The share of one quarter's error that analysts repeat in the next.
 FAR_OFF = 0.03  # The share of estimates that are many times further off than the rest.
+OPTIMISM = 0.6  # How much higher analysts are for each quarter further ahead.
+CARRIED_OVER = 0.7  # The share of a surprise that lasts into all later quarters.
+GUIDANCE = 0.7  # Size of the other news about later quarters that comes with a release.
 
 
 class Market(NamedTuple):
@@ -34,10 +38,23 @@ class _World:
 
     end: np.datetime64
     quarters: int
+    horizons: int
     efficient: bool
     noise: np.ndarray
     bias: np.ndarray
     calendar_error: np.ndarray  # By months before the end.
+
+
+class _Company(NamedTuple):
+    """One company's quarters, up to the first that is open, and who covers them."""
+
+    period_ends: np.ndarray
+    releases: np.ndarray
+    expected: np.ndarray  # Log revenue, as an unbiased analyst would put it on the eve.
+    error: np.ndarray  # The actual less `expected`, in units of volatility.
+    volatility: float
+    active: np.ndarray  # (periods, slots)
+    roster: np.ndarray  # The analyst in each slot.
 
 
 def simulate(
@@ -47,17 +64,24 @@ def simulate(
     seed: int = 0,
     end: date = date(2025, 12, 31),
     efficient: bool = False,
+    horizons: int = 1,
 ) -> Market:
-    """Simulate `quarters` released quarters for each ticker, and one still open on `end`.
+    """Simulate `quarters` released quarters for each ticker, and `horizons` still open on `end`.
+
+    Analysts estimate up to `horizons` quarters at a time. Further ahead they are more optimistic,
+    and they miss the news of each release in between, so overlapping forecasts err together.
 
     An `efficient` market has no bias, persistence, skill or staleness: nothing can beat its
-    consensus.
+    consensus, at any horizon.
     """
+    if horizons < 1:
+        raise ValueError(f"horizons must be 1 or more, not {horizons}.")
     rng = np.random.default_rng([seed, 0])
     analysts = ANALYSTS_PER_SECTOR * -(-tickers // TICKERS_PER_SECTOR)
     world = _World(
         end=np.datetime64(end, "D"),
         quarters=quarters,
+        horizons=horizons,
         efficient=efficient,
         noise=0.5 * rng.lognormal(0, 0.0 if efficient else 0.45, analysts),
         bias=rng.normal(0, 0.0 if efficient else 0.25, analysts),
@@ -100,14 +124,17 @@ def _company(
     revenue = expected + volatility * error
 
     ticker = pl.lit(f"SIM{number + 1:04d}").alias("ticker")
-    estimates = pl.DataFrame(
-        {
-            "period_end": period_ends[period],
-            "analyst": analyst,
-            "estimate": estimate.round(2),
-            "estimate_date": releases[period] - DAY * lead,
-        }
-    )
+    dates = releases[period] - DAY * lead
+    if world.horizons == 1:
+        estimates = _estimate_rows(period_ends[period], analyst, estimate, dates)
+    else:
+        company = _Company(period_ends, releases, expected, error, volatility, active, roster)
+        # An estimate that is dated before the previous release belongs to a later horizon.
+        dates = np.maximum(dates, _release_dates(releases, period - 1))
+        nearest = _estimate_rows(period_ends[period], analyst, estimate, dates)
+        estimates = pl.concat([*_later_estimates(company, world, rng), nearest]).unique(
+            ["period_end", "analyst", "estimate_date"], keep="last", maintain_order=True
+        )
     actuals = pl.DataFrame(
         {"period_end": period_ends, "actual": np.exp(revenue).round(2), "release_date": releases}
     )
@@ -116,6 +143,62 @@ def _company(
         estimates.filter(pl.col("estimate_date") <= end).select(ticker, pl.all()),
         actuals.head(world.quarters).select(ticker, pl.all()),
     )
+
+
+def _estimate_rows(
+    period_ends: np.ndarray, analysts: np.ndarray, estimates: np.ndarray, dates: np.ndarray
+) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            "period_end": period_ends,
+            "analyst": analysts,
+            "estimate": estimates.round(2),
+            "estimate_date": dates,
+        }
+    )
+
+
+def _later_estimates(
+    company: _Company, world: _World, rng: np.random.Generator
+) -> Iterator[pl.DataFrame]:
+    """The estimates of each horizon after the first.
+
+    All news about later quarters comes with a release, and every analyst publishes on that day. So
+    no estimate is stale, as an `efficient` market requires.
+    """
+    periods, further = len(company.releases), np.arange(world.horizons - 1)
+    last_month = company.period_ends[-1].astype("M8[M]")
+    later_ends = (last_month + 3 * further + 4).astype("M8[D]") - DAY
+    period_ends = np.concatenate([company.period_ends, later_ends])
+    a_year_on = np.resize(company.expected[-4:], len(further)) + 0.08 * (1 + further // 4)
+    expected = np.concatenate([company.expected, a_year_on])
+
+    # A company's habit of beating is no news.
+    surprise = company.error - (0.0 if world.efficient else company.error.mean())
+    padded = np.pad(surprise, world.horizons - 1)
+    news = (CARRIED_OVER * padded + rng.normal(0, GUIDANCE, len(padded))).cumsum()
+    news_before = np.concatenate([[0.0], news])  # Period 0 is at `horizons - 1`.
+    # How far ahead each analyst publishes. The first few go all the way.
+    reach = rng.integers(2, 2 * world.horizons, len(company.roster))
+    reach[:3] = world.horizons
+
+    for ahead in range(world.horizons - 1, 0, -1):
+        covered = np.minimum(np.arange(periods + ahead), periods - 1)
+        period, slot = np.nonzero(company.active[covered] & (reach > ahead))
+        analyst = company.roster[slot]
+        place = period + world.horizons - 1
+        missed_news = news_before[place] - news_before[place - ahead]
+        noise = world.noise[analyst] * np.sqrt(1 + ahead) * rng.standard_normal(len(slot))
+        optimism = 0.0 if world.efficient else OPTIMISM * ahead
+        off = world.bias[analyst] + noise + optimism - missed_news
+        estimate = np.exp(expected[period] + company.volatility * off)
+        dates = _release_dates(company.releases, period - ahead - 1)
+        yield _estimate_rows(period_ends[period], analyst, estimate, dates)
+
+
+def _release_dates(releases: np.ndarray, period: np.ndarray) -> np.ndarray:
+    """The release date of each period. Those before period 0 are 91 days apart."""
+    return releases[np.maximum(period, 0)] + 91 * DAY * np.minimum(period, 0)
 
 
 def _calendar(world: _World, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,7 @@
 """The simulator's likeness to real companies, and what an efficient market lacks."""
 
+from datetime import date
+
 import polars as pl
 import pytest
 
@@ -54,3 +56,49 @@ def test_a_seed_gives_one_market():
     first, again, other = (forecomb.simulate(2, 8, seed=seed).estimates for seed in (1, 1, 2))
     assert first.equals(again)
     assert not first.equals(other)
+
+
+def _errors_by_horizon(**options):
+    """The mean estimate's log error on the eve of each release, with a column for each horizon."""
+    estimates, actuals, _ = forecomb.simulate(48, 40, horizons=4, **options)
+    keys = ["ticker", "period_end"]
+    errors = actuals
+    for horizon in range(1, 5):
+        eves = actuals.with_columns(before=pl.col("release_date").shift(horizon - 1).over("ticker"))
+        known = estimates.join(eves, on=keys).filter(pl.col("estimate_date") < pl.col("before"))
+        latest = known.sort("estimate_date").unique([*keys, "analyst"], keep="last")
+        error = (pl.col("actual") / pl.col("estimate")).log().mean().alias(f"h{horizon}")
+        errors = errors.join(latest.group_by(keys).agg(error), on=keys)
+    return errors.sort(keys)
+
+
+def test_optimism_fades_to_pessimism_as_the_release_nears():
+    beats = (_errors_by_horizon().select(pl.col("^h.$")) > 0).mean().row(0)
+    assert list(beats) == sorted(beats, reverse=True)
+    assert beats[0] > 0.6
+    assert beats[3] < 0.4
+
+
+def test_an_efficient_market_has_growing_overlapping_errors_and_no_bias_at_any_horizon():
+    errors = _errors_by_horizon(efficient=True)
+    by_horizon = errors.select(pl.col("^h.$"))
+    assert (by_horizon > 0).mean().row(0) == pytest.approx([0.5] * 4, abs=0.06)
+    sizes = by_horizon.select(pl.all().abs().mean()).row(0)
+    assert list(sizes) == sorted(sizes)
+
+    def autocorrelation(lag):
+        return errors.select(pl.corr("h3", pl.col("h3").shift(lag).over("ticker"))).item()
+
+    assert autocorrelation(1) > 0.4
+    assert autocorrelation(3) == pytest.approx(0, abs=0.12)
+
+
+@pytest.mark.parametrize("quarters", [1, 8])
+def test_more_horizons_open_more_quarters_and_leave_the_actuals(quarters):
+    one, four = (forecomb.simulate(6, quarters, horizons=horizons) for horizons in (1, 4))
+    assert four.actuals.equals(one.actuals)
+    still_open = four.estimates.join(four.actuals, on=["ticker", "period_end"], how="anti")
+    ends = still_open.group_by("ticker").agg(pl.col("period_end").unique().sort())
+    for periods in ends["period_end"]:
+        assert periods.diff().dt.total_days().drop_nulls().is_between(89, 92).sum() == 3
+    assert four.estimates["estimate_date"].max() <= date(2025, 12, 31)
