@@ -99,7 +99,8 @@ def ingest_and_validate(settings: Settings) -> list[Alert]:
         )
     seen = SeenFiles(database, ready, settings.sheet)
     known = len(ready) - len(seen.new)
-    for path, loaded in ingest_files(database, seen.new, settings, again=False, folder=inbox):
+    outcomes = ingest_files(database, seen.new, settings, again=False, folder=inbox, as_suite=True)
+    for path, loaded in outcomes:
         if isinstance(loaded, RefusedFileError):
             loads.record_refusal(database, file_name(path, inbox), str(loaded))
             log_message(str(loaded), logging.ERROR)

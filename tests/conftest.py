@@ -24,19 +24,11 @@ _CLOCK.enter_context(on_day(TODAY))
 shifted_clock.share_with_duckdb()
 
 from forecomb import simulate  # noqa: E402
-from forecomb.intake import load  # noqa: E402
 from tests import shortcuts  # noqa: E402
 from tests.support import ROOT, Desk  # noqa: E402
 
 pytest_plugins = ["tests.servers", "tests.data_servers", "tests.sources.web"]
 SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
-THROUGH_GREAT_EXPECTATIONS = {
-    "checks",
-    "test_crashes.py",
-    "test_demo.py",
-    "test_docs.py",
-    "test_load.py",
-}
 SERVERS = {"migrated_database", "page", "postgres_server", "s3_server", "sftp_server"}
 # In these tests no other process wants the database while a command runs.
 FILE_KEPT_OPEN = {"auto", "combiners", "evaluation", "history", "reporting", "steps", "windows"}
@@ -77,8 +69,6 @@ def desk(request, tmp_path, monkeypatch, capsys):
     """An empty working folder, and the command line in it."""
     monkeypatch.chdir(tmp_path)
     place = set(request.path.relative_to(ROOT).parts)
-    if not THROUGH_GREAT_EXPECTATIONS & place:
-        monkeypatch.setattr(load, "check", shortcuts.check_directly)
     with mock.patch.dict(os.environ):  # A command sets variables for the processes that it starts.
         yield Desk(tmp_path, capsys, keep_open=bool(FILE_KEPT_OPEN & place))
 

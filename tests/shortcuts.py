@@ -7,15 +7,9 @@ from unittest import mock
 import vl_convert
 from forecomb.flows.cli import main
 
-from forecomb.intake.checks.validation import check
 from forecomb.store import database, schema
 from forecomb.store.database import Database
 from forecomb.store.waiting import open_when_free
-
-
-def check_directly(*arguments, **options):
-    """Great Expectations is a third of a small load. Applied directly, the rules do the same."""
-    return check(*arguments, **options | {"direct": True})
 
 
 def parser_built_once():

@@ -120,12 +120,12 @@ def prepare_load(
     stored: Stored,
     settings: IntakeSettings,
     *,
-    bulk: bool = False,
+    as_suite: bool = False,
 ) -> Load:
     """Read and check a file's bytes, or a frame. Nothing is written.
 
-    For a frame, or one of many files in `bulk`, the built-in rules are applied directly: the
-    outcome is the same as through Great Expectations, and comes sooner. A frame meets no suites.
+    The built-in rules give the same outcome directly as `as_suite`, through Great Expectations,
+    which takes seconds to import. A frame meets none of the user's suites.
     """
     read = source if isinstance(source, ReadFile) else read_file(name, source, settings)
     rows = Rows(dict(read.rows.good), read.rows.bad, list(read.rows.notes))
@@ -137,9 +137,7 @@ def prepare_load(
     match_unnamed(rows, periods)
     assume_dates(rows, periods, settings)
     periods = on_new_basis(periods, stored.rebased(rows.good))
-    results = check(
-        name, rows, periods, settings, direct=bulk or read.is_frame, suites=not read.is_frame
-    )
+    results = check(name, rows, periods, settings, as_suite=as_suite, suites=not read.is_frame)
 
     quarantine = _quarantine(rows.bad, read.tables)
     notes = merged_notes(rows.notes) + [

@@ -64,10 +64,12 @@ def ingest_files(
     *,
     again: bool = True,
     folder: Path | None = None,
+    as_suite: bool = False,
 ) -> Iterator[tuple[Path, Ingested | RefusedFileError]]:
     """Load files in order. One that is refused does not stop the others.
 
-    With a `folder`, each is named by its path from there.
+    With a `folder`, each is named by its path from there. With `as_suite`, Great Expectations
+    runs the built-in rules, unless the files are many.
     """
     loaded, release_at, ahead = 0, 0.0, None
     with database.exclusive(), ExitStack() as workers, ExitStack() as kept:
@@ -83,7 +85,7 @@ def ingest_files(
                 release_at = time.monotonic() + SECONDS_KEPT_OPEN
             try:
                 outcome = _ingest_file(
-                    database, path, file_name(path, folder), settings, again, ahead
+                    database, path, file_name(path, folder), settings, again, ahead, as_suite
                 )
             except RefusedFileError as error:
                 yield path, error
@@ -99,6 +101,7 @@ def _ingest_file(
     settings: Settings,
     again: bool,
     ahead: ReadAhead | None,
+    as_suite: bool,
 ) -> Ingested:
     """Load a file. A refusal stores nothing.
 
@@ -112,7 +115,7 @@ def _ingest_file(
     source = ahead.source(path, data) if ahead else data
     if earlier and not earlier.retracted:
         return _ingest_again(database, name, source, sha256, earlier, settings)
-    load, change = prepare(_or_empty(database), name, source, settings, bulk=bool(ahead))
+    load, change = prepare(_or_empty(database), name, source, settings, as_suite and not ahead)
     database.create()
     return store(database, name, sha256, load, change, settings)
 
@@ -147,7 +150,7 @@ def _ingest_again(
     if earlier.last_word and options == earlier.settings and not may_be_edited:
         return unchanged
     try:
-        load, change = prepare(database, name, source, settings, bulk=True)
+        load, change = prepare(database, name, source, settings)
     except RefusedFileError:
         if options == earlier.settings or settings.full:
             raise
@@ -170,12 +173,16 @@ def _empty() -> Database:
 
 
 def prepare(
-    database: Database, name: str, source: bytes | ReadFile, settings: Settings, bulk: bool = False
+    database: Database,
+    name: str,
+    source: bytes | ReadFile,
+    settings: Settings,
+    as_suite: bool = False,
 ) -> tuple[Load, Change]:
     """A file's checked rows, and what they would change. Nothing is written."""
     try:
         with database.read():  # Opening the file costs more than a small file's queries.
-            load = prepare_load(name, source, InDatabase(database), settings, bulk=bulk)
+            load = prepare_load(name, source, InDatabase(database), settings, as_suite=as_suite)
             return load, loads.compare(database, load.tables, settings.full, load.vendor)
     except RefusedFileError as error:
         raise type(error)(error.cause, f"{error.remedy} Nothing was loaded.") from error

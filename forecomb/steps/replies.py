@@ -165,7 +165,7 @@ class Replies:
     def _prepare(self, replies: list[_Reply]) -> tuple[Load, Change]:
         name = replies[0].part.name if len(replies) == 1 else self._source
         read = joined([each.read for each in replies])
-        return ingest.prepare(self._database, name, read, self._settings, bulk=True)
+        return ingest.prepare(self._database, name, read, self._settings)
 
     def _passes_alone(self, reply: _Reply) -> bool:
         try:

@@ -12,9 +12,8 @@ from forecomb.flows.cli.main import main
 import forecomb
 from forecomb import clock
 from forecomb.fitting import registry
-from forecomb.intake import load
 from tests.evaluation import plainly
-from tests.shortcuts import check_directly, file_kept_open
+from tests.shortcuts import file_kept_open
 from tests.support import ACTUALS, ESTIMATES
 
 WINDOW = 6
@@ -45,7 +44,6 @@ def view(tmp_path_factory):
     with (
         mock.patch.dict(registry._registered),
         mock.patch.dict("os.environ"),
-        mock.patch.object(load, "check", check_directly),
         file_kept_open(folder.resolve() / "views.duckdb"),
     ):
         forecomb.register("moody", moody)

@@ -1,25 +1,17 @@
 """Loads and runs on one database in memory, where the command line is not the subject."""
 
 from datetime import date
-from unittest import mock
 
 import polars as pl
 import pytest
 
 from forecomb.errors import RefusedFileError
-from forecomb.intake import load
-from forecomb.intake.checks.validation import check
 from forecomb.settings import make_settings
 from forecomb.steps.backtest import backtest
 from forecomb.steps.forecast import forecast
 from forecomb.steps.ingest import ingest_files
 from forecomb.steps.score import score
 from forecomb.store.database import MemoryDatabase
-
-
-def _check_directly(*arguments, **options):
-    """Without Great Expectations. test_validation.py shows that the outcome is the same."""
-    return check(*arguments, **options | {"direct": True})
 
 
 class Store:
@@ -42,13 +34,12 @@ class Store:
     def load(self, *contents, **settings):
         """Load each text, frame or path in turn, and return what `forecomb ingest` would print."""
         summaries = []
-        with mock.patch.object(load, "check", _check_directly):
-            for content in contents:
-                paths = [self._path(content)]
-                ((_, outcome),) = ingest_files(self.database, paths, make_settings(settings))
-                if isinstance(outcome, RefusedFileError):
-                    raise outcome
-                summaries.append(outcome.summary())
+        for content in contents:
+            paths = [self._path(content)]
+            ((_, outcome),) = ingest_files(self.database, paths, make_settings(settings))
+            if isinstance(outcome, RefusedFileError):
+                raise outcome
+            summaries.append(outcome.summary())
         return "\n".join(summaries)
 
     def refused(self, content, **settings):

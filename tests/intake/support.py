@@ -33,12 +33,13 @@ class NothingStored:
         return pl.DataFrame(schema={"ticker": pl.String, "measure": pl.String, "ratio": pl.Float64})
 
 
-def prepared(source, bulk=True, **settings):
+def prepared(source, as_suite=False, **settings):
     """What a first load of this text, these bytes, this file or this frame would store."""
     name = source.name if isinstance(source, Path) else "file.csv"
     if isinstance(source, Path | str):
         source = source.encode() if isinstance(source, str) else source.read_bytes()
-    return prepare_load(name, source, NothingStored(), replace(Settings(), **settings), bulk=bulk)
+    chosen = replace(Settings(), **settings)
+    return prepare_load(name, source, NothingStored(), chosen, as_suite=as_suite)
 
 
 def rows_of(load, kind, *columns):

@@ -14,6 +14,6 @@ def test_a_file_read_ahead_in_another_process_gives_the_same_load_each_time():
     expected = prepared(text)
     assert expected.tables["quarantine"].height == 2
     for _ in range(2):
-        load = prepare_load("file.csv", read, NothingStored(), Settings(), bulk=True)
+        load = prepare_load("file.csv", read, NothingStored(), Settings())
         assert load.notes == expected.notes
         assert all(rows.equals(expected.tables[name]) for name, rows in load.tables.items())

@@ -14,24 +14,24 @@ def check(
     stored: pl.DataFrame,
     settings: IntakeSettings,
     *,
-    direct: bool,
+    as_suite: bool,
     suites: bool,
 ) -> list[Result]:
     """Move the rows that break a rule or an expectation from good to bad.
 
-    The rules are applied `direct` or as a suite, and the user's `suites` are run or not.
+    The built-in rules run directly or `as_suite`, and the user's `suites` are run or not.
     """
     results: list[Result] = []
     for kind, frame in with_references(rows, stored, settings.max_scale_ratio).items():
         if not frame.height:
             continue
         rules = built_in_rules(kind, settings)
-        if direct:
-            checked, failures = apply_rules(kind, frame, rules)
-        else:
+        if as_suite:
             from forecomb.intake.checks.suites import run_rules
 
             checked, failures = run_rules(kind, frame, rules)
+        else:
+            checked, failures = apply_rules(kind, frame, rules)
         if suites and (paths := sorted(settings.suites.glob(f"{kind}*.json"))):
             from forecomb.intake.checks.suites import run_suites
 

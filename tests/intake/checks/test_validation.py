@@ -1,6 +1,8 @@
 """What becomes of bad, repeated, late and restated rows."""
 
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -217,7 +219,18 @@ def test_the_rules_give_the_same_applied_directly_as_run_as_a_suite():
         "ACME,2024-06-30,,,,USD,101,2024-05-25\n",
     ]
     text = ESTIMATES.replace("\n", ",currency,actual,release_date\n") + "".join(rows)
-    direct, as_suite = (prepared(text, bulk, max_bad_share=1) for bulk in (True, False))
+    direct, as_suite = (prepared(text, way, max_bad_share=1) for way in (False, True))
     assert len(reasons(direct)) == 5
     for table, rows in direct.tables.items():
         assert rows.equals(as_suite.tables[table])
+
+
+def test_a_load_with_no_suite_of_the_users_does_not_import_great_expectations(desk):
+    desk.write(ESTIMATES + quarter() + quarter(value=-5, analysts="z"), "estimates.csv")
+    code = """import sys
+from forecomb.flows.cli.main import main
+main(["ingest", "estimates.csv"])
+print({"great_expectations", "pandas", "scipy", "numba", "prefect"} & set(sys.modules))"""
+    shown = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert "1 quarantined" in shown
+    assert shown.endswith("set()\n")
