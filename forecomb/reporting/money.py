@@ -23,11 +23,12 @@ class Money:
 
     @staticmethod
     def of(row: Row) -> "Money":
-        """From a row's measure, consensus, forecast, currency and unit, as the file stated it.
+        """From a row's measure, consensus, forecast, currency and stated_unit.
 
         A currency or unit that is null is left out, and with no unit the figure is not rescaled.
+        The views of forecasts call stated_unit `unit`, which in the macros is the fitting unit.
         """
-        currency, unit = plain(row["currency"]), row["unit"]
+        currency, unit = plain(row["currency"]), row["stated_unit"]
         size = abs(row["consensus"] or row["forecast"] or 1)
         if Measure.parse(row["measure"]).per_share:
             return Money(currency, "", 1, min(max(_decimals(size, 4), 2), 4))

@@ -5,7 +5,7 @@ import pytest
 from forecomb.reporting.money import Money
 
 
-def money(consensus, currency=None, unit=None, measure="revenue", forecast=None):
+def money(consensus, currency=None, stated_unit=None, measure="revenue", forecast=None):
     return Money.of(locals())
 
 
