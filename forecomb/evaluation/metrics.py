@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
+# One case's edge: the board shows its mean, and tests that same mean. Always-beat hits on a beat.
+HIT_OVER_ALWAYS_BEAT = pl.col("hit").cast(pl.Int32) - pl.col("beat").cast(pl.Int32)
+
 
 def _metrics() -> dict[str, pl.Expr]:
     beat, hit, p_beat, error = pl.col("beat"), pl.col("hit"), pl.col("p_beat"), pl.col("error")
@@ -18,7 +21,7 @@ def _metrics() -> dict[str, pl.Expr]:
         "auto_mae_ratio": pl.when(pl.col("auto_error").null_count() == 0).then(
             _over_consensus(pl.col("auto_error"))
         ),
-        "hit_over_always_beat": hit.mean() - beat.mean(),
+        "hit_over_always_beat": HIT_OVER_ALWAYS_BEAT.mean(),
         "misses_caught": hit.filter(~beat).mean(),
         "mean_p_beat": p_beat.mean(),
         "brier": ((p_beat - beat) ** 2).mean(),

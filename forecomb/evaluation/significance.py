@@ -8,6 +8,7 @@ from scipy.special import stdtr
 
 from forecomb.combiners.base import TIE
 from forecomb.evaluation.keys import QUARTER, SERIES
+from forecomb.evaluation.metrics import HIT_OVER_ALWAYS_BEAT
 
 FEWEST_QUARTERS = 8
 LEVEL = 0.05
@@ -20,18 +21,19 @@ _TESTS = ("", "_vs_bias_adjusted", "_vs_always_beat")
 def statistics(scored: pl.DataFrame, by: list[str]) -> pl.DataFrame:
     """Each group's Diebold-Mariano statistics. A negative one means better than the rival.
 
-    Fallbacks are left out, as they are not the method's own work. If a group has cases against a
-    published consensus, only those count, because our own mean is an easier rival.
+    The tests of errors leave fallbacks out, as they are not the method's own work. If a group has
+    cases against a published consensus, only those count, because our own mean is an easier rival.
+    The test of hits is of the figure that the board shows, so it has every case.
     """
     published, method = pl.col("published"), pl.col("method")
-    tested = scored.filter(~pl.col("fell_back"), published | ~published.any().over(by))
+    counts = ~pl.col("fell_back") & (published | ~published.any().over(by))
+    tested = scored.with_columns(loss=pl.when(counts).then("loss"))
+    # Any copy of the consensus hits on a meet, so a record of little else is no evidence.
+    enough_surprises = QUARTER.filter(~pl.col("meet")).n_unique().over(by) >= FEWEST_QUARTERS
     differences = (
         _loss_difference(pl.col("consensus_loss"), by),
         pl.when(method != "bias-adjusted").then(_loss_difference(pl.col("bias_adjusted_loss"), by)),
-        # Leave meets out: on those, a copy of the consensus would hit and always-beat would not.
-        pl.when(method != "always-beat", ~pl.col("meet")).then(
-            pl.col("beat").cast(int) - pl.col("hit").cast(int)
-        ),
+        pl.when(method != "always-beat", enough_surprises).then(-HIT_OVER_ALWAYS_BEAT),
     )
     named = {f"d{test}": each for test, each in zip(_TESTS, differences, strict=True)}
     return (

@@ -149,7 +149,9 @@ def _against_yardsticks(rows: pl.DataFrame) -> str:
 
 def _caveats(name: str, rows: pl.DataFrame) -> str:
     caveats = {
-        "The figures include the fallbacks; the tests leave them out.": rows["fallbacks"].sum(),
+        "The figures include the fallbacks; the tests of errors leave them out.": rows[
+            "fallbacks"
+        ].sum(),
         "Only the board's cases are compared; scoreboard_all_cases has the rest.": (
             rows["n"] < rows["n_scored"]
         ).any(),

@@ -87,7 +87,7 @@ def case_of(row):
 
 def p_values(rows, loss, rival, scaled=True):
     """The statistic, and the p-values of being better and of being worse."""
-    rows = [row for row in rows if "fallback to" not in row["status"] and loss(row) is not None]
+    rows = [row for row in rows if loss(row) is not None]
     scales = {
         series: mean((loss(row) + rival(row)) / 2 for row in own) if scaled else 1
         for series, own in grouped(rows, "ticker", "measure").items()
@@ -121,9 +121,10 @@ def standing(rows, everyone):
     for name in ("hit", "win"):
         figures[f"{name}_rate_lower"], figures[f"{name}_rate_upper"] = rate_interval(rows, name)
     error, method = itemgetter("error"), rows[0]["method"]
-    tests = {"": p_values(rows, error, itemgetter("consensus_error"))}
+    own = [row for row in rows if "fallback to" not in row["status"]]
+    tests = {"": p_values(own, error, itemgetter("consensus_error"))}
     if method != "bias-adjusted" and rows[0]["forecast"] is not None:
-        tests["_vs_bias_adjusted"] = p_values(rows, error, lambda row: biased[case_of(row)])
+        tests["_vs_bias_adjusted"] = p_values(own, error, lambda row: biased[case_of(row)])
     if method != "always-beat":
         misses = (lambda row: not row["hit"]), (lambda row: not row["beat"])
         tests["_vs_always_beat"] = p_values(rows, *misses, scaled=False)

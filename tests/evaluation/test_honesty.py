@@ -61,6 +61,17 @@ def test_the_hit_rate_is_tested_against_always_beat(actuals, sign, verdict):
     assert row(board(panel(actuals, sign * actuals)))["verdict_vs_always_beat"] == verdict
 
 
+@pytest.mark.parametrize("right_on", ["meets", "fallbacks"])
+def test_the_verdict_on_the_hit_rate_is_of_the_figure_shown(right_on):
+    """Each quarter, the method wrongly calls one miss, and rightly calls no beat twice."""
+    no_beat = 0.0 if right_on == "meets" else -0.01
+    actuals = np.tile([0.01, no_beat, no_beat], (12, 1))
+    fell_back = (actuals < 0).ravel()
+    found = row(board(panel(actuals, np.full((12, 3), -0.005), fell_back=fell_back)))
+    assert found["hit_over_always_beat"] == pytest.approx(1 / 3)
+    assert found["p_adjusted_vs_always_beat"] < 0.05
+
+
 def test_an_edge_over_our_mean_is_not_passed_off_as_one_over_the_published_consensus(actuals):
     frames = (
         panel(actuals[:, :1], 0 * actuals[:, :1], benchmark="published"),
