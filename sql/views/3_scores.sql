@@ -4,7 +4,8 @@ SELECT
     mode, replay, ticker_then AS ticker, measure, period_end, as_of, method, discount, consensus,
     forecast, p_beat, lower, upper, status, calls_beat,
     scores.* EXCLUDE (prediction_id, meet, suspect, other_settings, lead_days),
-    arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect
+    arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect,
+    (actual - forecast) / nullif(upper - lower, 0) AS surprise_vs_forecast
 FROM placed_predictions() JOIN scores USING (prediction_id)
 WHERE mode <> 'trial' AND scores.lead_days = 1;
 
@@ -61,15 +62,34 @@ HAVING grouping(discount) = 0 OR count(discount) > 0;
 
 CREATE OR REPLACE VIEW scoreboard_by_year AS
 SELECT mode, replay, method, discount, year, n, hit_rate, win_rate, mae_ratio
-FROM breakdowns WHERE year IS NOT NULL;
+FROM breakdowns WHERE year IS NOT NULL AND measure IS NULL;
+
+CREATE OR REPLACE VIEW scoreboard_by_measure_and_year AS
+SELECT mode, replay, method, discount, year, n, hit_rate, win_rate, mae_ratio, measure, against
+FROM breakdowns WHERE year IS NOT NULL AND measure IS NOT NULL;
 
 CREATE OR REPLACE VIEW hit_rate_by_size AS
 SELECT mode, replay, method, discount, predicted_size, n, hit_rate, beat_rate
-FROM breakdowns WHERE predicted_size IS NOT NULL;
+FROM breakdowns WHERE predicted_size IS NOT NULL AND measure IS NULL;
+
+CREATE OR REPLACE VIEW hit_rate_by_measure_and_size AS
+SELECT mode, replay, method, discount, predicted_size, n, hit_rate, beat_rate, measure, against
+FROM breakdowns WHERE predicted_size IS NOT NULL AND measure IS NOT NULL;
 
 CREATE OR REPLACE VIEW calibration AS
 SELECT mode, replay, method, discount, p_beat_from, n, mean_p_beat, beat_rate
-FROM breakdowns WHERE p_beat_from IS NOT NULL;
+FROM breakdowns WHERE p_beat_from IS NOT NULL AND measure IS NULL;
+
+CREATE OR REPLACE VIEW calibration_by_measure AS
+SELECT mode, replay, method, discount, p_beat_from, n, mean_p_beat, beat_rate, measure, against
+FROM breakdowns WHERE p_beat_from IS NOT NULL AND measure IS NOT NULL;
+
+CREATE OR REPLACE VIEW scoreboard_by_strength AS
+SELECT
+    mode, replay, measure, method, discount, gauge, strength, strength_from, strength_to,
+    calls_beat, n, hit_rate, beat_rate, hit_rate - beat_rate AS hit_over_always_beat, win_rate,
+    mae_ratio, against
+FROM breakdowns WHERE gauge IS NOT NULL;
 
 CREATE OR REPLACE VIEW left_off_board AS
 SELECT mode, replay, reason, count(DISTINCT (ticker, measure, period_end)) AS n

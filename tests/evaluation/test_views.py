@@ -83,6 +83,7 @@ def test_each_outcome(view, scored):
 
         expected = dict.fromkeys(["win", "error", "predicted_surprise", "covered", "width"])
         expected |= {
+            "surprise_vs_forecast": None,
             "actual": actual,
             "release_date": released["release_date"],
             "beat": actual > consensus,
@@ -97,6 +98,7 @@ def test_each_outcome(view, scored):
         if row["lower"] is not None:
             expected["covered"] = row["lower"] <= actual <= row["upper"]
             expected["width"] = distance(row["upper"], row["lower"])
+            expected["surprise_vs_forecast"] = (actual - forecast) / (row["upper"] - row["lower"])
             if actual <= 0:
                 expected["width"] = (row["upper"] - row["lower"]) / row["unit"]
         # No estimate came on a release day, so the consensus stayed as it was.
@@ -151,6 +153,10 @@ def test_the_papers_tables(view, scored):
     assert_view(view("paper_tables"), key, expected)
 
 
+def year_of(row):
+    return row["release_date"].year
+
+
 def size_of(row):
     if row["forecast"] is None:
         return None
@@ -163,19 +169,60 @@ def tenth_of(row):
 
 
 @pytest.mark.parametrize(
-    ("name", "column", "bin_of"),
+    ("pooled", "apart", "column", "bin_of"),
     [
-        ("scoreboard_by_year", "year", lambda row: row["release_date"].year),
-        ("hit_rate_by_size", "predicted_size", size_of),
-        ("calibration", "p_beat_from", tenth_of),
+        ("scoreboard_by_year", "scoreboard_by_measure_and_year", "year", year_of),
+        ("hit_rate_by_size", "hit_rate_by_measure_and_size", "predicted_size", size_of),
+        ("calibration", "calibration_by_measure", "p_beat_from", tenth_of),
     ],
 )
-def test_a_breakdown(view, scored, name, column, bin_of):
+def test_a_breakdown(view, scored, pooled, apart, column, bin_of):
     binned = [row | {column: bin_of(row)} for row in scored if bin_of(row) is not None]
-    groups = plainly.grouped(binned, *METHOD, column)
-    assert len({key[-1] for key in groups}) >= 4
-    expected = {key: plainly.metrics(rows) for key, rows in groups.items()}
-    assert_view(view(name), (*METHOD, column), expected)
+    assert len({row[column] for row in binned}) >= 4
+    for name, key in ((pooled, (*METHOD, column)), (apart, (*METHOD, column, "measure"))):
+        groups = plainly.grouped(binned, *key)
+        expected = {at: plainly.metrics(rows) | {"against": "mean"} for at, rows in groups.items()}
+        assert_view(view(name), key, expected)
+
+
+BANDS = {
+    "predicted_surprise": {
+        "under 0.5%": (0, 0.005),
+        "0.5% to 1%": (0.005, 0.01),
+        "1% to 2%": (0.01, 0.02),
+        "2% or more": (0.02, math.inf),
+    },
+    "probability": {
+        "under 60%": (0, 0.6),
+        "60% to 70%": (0.6, 0.7),
+        "70% to 80%": (0.7, 0.8),
+        "80% to 90%": (0.8, 0.9),
+        "90% or more": (0.9, math.inf),
+    },
+}
+
+
+def strength_of(row, gauge):
+    value = row["p_beat" if gauge == "probability" else gauge]
+    if value is None or row["calls_beat"]:
+        return value
+    return 1 - value if gauge == "probability" else -value
+
+
+def test_the_scoreboard_by_strength(view, scored):
+    banded = [
+        row | {"gauge": gauge, "strength": name, "strength_from": low, "strength_to": high}
+        for row in scored
+        for gauge, bands in BANDS.items()
+        if (value := strength_of(row, gauge)) is not None
+        for name, (low, high) in bands.items()
+        if low <= max(round(value, 9), 0) < high
+    ]
+    key = (*METHOD, "measure", "gauge", "strength", "strength_from", "strength_to", "calls_beat")
+    groups = plainly.grouped(banded, *key)
+    assert {at[-1] for at in groups if "2% or more" in at} == {True, False}
+    expected = {at: plainly.metrics(rows) | {"against": "mean"} for at, rows in groups.items()}
+    assert_view(view("scoreboard_by_strength"), key, expected)
 
 
 @pytest.mark.parametrize(("days_before", "scored"), [(1, 1), (0, 0)])
