@@ -1,9 +1,10 @@
-"""The Python API: the same steps as the commands, on frames and arrays."""
+"""The Python API: the same steps as the commands, on frames, files and arrays."""
 
+import os
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -14,14 +15,16 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from forecomb import clock
-from forecomb.errors import ForecombError
+from forecomb.errors import ForecombError, RefusedFileError
 from forecomb.fitting.arrays import fit_arrays
 from forecomb.fitting.refit import Refitted
 from forecomb.foreign import as_polars
+from forecomb.reporting.loads import Ingested, joint_summary
 from forecomb.settings import Settings, make_settings
 from forecomb.steps.backtest import backtest as backtest_step
 from forecomb.steps.forecast import forecast as forecast_step
-from forecomb.steps.ingest import ingest_frame
+from forecomb.steps.inbox import files_in
+from forecomb.steps.ingest import ingest_files, ingest_frame
 from forecomb.steps.score import score
 from forecomb.store.database import Database, MemoryDatabase
 from forecomb.store.reports import view
@@ -70,8 +73,9 @@ def forecast(
     tickers: Sequence[str] = (),
     **settings: Any,
 ) -> Forecasts:
-    """Forecast each series' next period from polars or pandas frames, with no database file.
+    """Forecast each series' next period, with no database file.
 
+    Each input is a polars or pandas frame, the path of a file or a folder, or a list of these.
     `actuals` may be left out if `estimates` carries them. A published `consensus` may come beside
     the estimates or, as the first argument, in their place. Other keywords are settings, such as
     `methods=["auto", "qp"]`; forecomb.toml and FORECOMB_* variables are not read.
@@ -96,7 +100,7 @@ def backtest(
     tickers: Sequence[str] = (),
     **settings: Any,
 ) -> Backtest:
-    """Run the rolling study on frames, `lead` days before each release, and score it.
+    """Run the rolling study, `lead` days before each release, and score it.
 
     Every frame returned is of that lead. The other arguments are those of `forecast`.
     """
@@ -145,22 +149,36 @@ def read_view(name: str, db: str | Path = "forecomb.duckdb") -> pl.DataFrame:
 def _loaded(estimates: Any, actuals: Any, consensus: Any, settings: Settings) -> Iterator[Database]:
     with tempfile.TemporaryDirectory() as scratch, clock.in_zone(settings.timezone):
         database = MemoryDatabase(Path(scratch))
-        for name, frame in {
-            "estimates": estimates,
-            "actuals": actuals,
-            "consensus": consensus,
-        }.items():
-            if frame is not None:
-                loaded = ingest_frame(database, name, _as_polars(name, frame), settings)
-                if any(note.outcome in ("quarantined", "warning") for note in loaded.notes):
-                    warnings.warn(loaded.summary(), stacklevel=4)
+        inputs = {"estimates": estimates, "actuals": actuals, "consensus": consensus}
+        for name, given in inputs.items():
+            parts = [] if given is None else given if isinstance(given, list | tuple) else [given]
+            loads = [load for part in parts for load in _load(database, name, part, settings)]
+            outcomes = {note.outcome for load in loads for note in load.notes}
+            if outcomes & {"quarantined", "warning"}:
+                summary = joint_summary(loads, 0) if len(loads) > 1 else loads[0].summary()
+                warnings.warn(summary, stacklevel=4)
         yield database
+
+
+def _load(database: Database, name: str, given: Any, settings: Settings) -> list[Ingested]:
+    """Load a frame, a file or a folder's files. A refused file is an error."""
+    if not isinstance(given, str | os.PathLike):
+        return [ingest_frame(database, name, _as_polars(name, given), settings)]
+    loads = []
+    paths = files_in([Path(given).expanduser()])
+    with closing(ingest_files(database, paths, settings)) as outcomes:
+        for _, outcome in outcomes:
+            if isinstance(outcome, RefusedFileError):
+                raise outcome
+            loads.append(outcome)
+    return loads
 
 
 def _as_polars(name: str, frame: Any) -> pl.DataFrame:
     if (converted := as_polars(frame)) is None:
         raise ForecombError(
-            f"The {name} are a {type(frame).__name__}.", "Pass a polars or a pandas DataFrame."
+            f"The {name} are of type {type(frame).__name__}.",
+            "Pass a polars or a pandas DataFrame, or the path of a file or a folder.",
         )
     return converted
 

@@ -22,6 +22,17 @@ def test_frames_give_what_the_commands_store(loaded, market):
 
 
 @pytest.mark.slow
+def test_paths_give_what_frames_do(market, tmp_path):
+    (folder := tmp_path / "estimates").mkdir()
+    for (ticker,), rows in market.estimates.group_by("ticker"):
+        rows.write_csv(folder / f"{ticker}.csv")
+    market.actuals.head(20).write_parquet(tmp_path / "actuals.parquet")
+    actuals = [str(tmp_path / "actuals.parquet"), market.actuals.slice(20)]
+    expected = forecomb.forecast(*market[:2], methods=["auto"]).predictions
+    assert forecomb.forecast(folder, actuals, methods=["auto"]).predictions.equals(expected)
+
+
+@pytest.mark.slow
 def test_bad_rows_are_warned_of_and_returned(market):
     estimates = market.estimates.to_pandas().astype({"estimate": object})
     estimates.loc[4, "estimate"] = "abc"
@@ -68,6 +79,7 @@ def test_a_registered_combiner(market, monkeypatch):
     ("call", "message"),
     [
         (lambda market: forecomb.forecast([1, 2]), "polars or a pandas"),
+        (lambda market: forecomb.forecast("no-such.csv"), "Cannot read no-such.csv"),
         (
             lambda market: forecomb.forecast(market.estimates.drop("analyst")),
             "no column for: analyst",

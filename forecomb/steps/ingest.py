@@ -4,7 +4,7 @@ import hashlib
 import json
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache
@@ -65,7 +65,7 @@ def ingest_files(
     again: bool = True,
     folder: Path | None = None,
     as_suite: bool = False,
-) -> Iterator[tuple[Path, Ingested | RefusedFileError]]:
+) -> Generator[tuple[Path, Ingested | RefusedFileError], None, None]:
     """Load files in order. One that is refused does not stop the others.
 
     With a `folder`, each is named by its path from there. With `as_suite`, Great Expectations
