@@ -50,7 +50,7 @@ def publish_pages(settings: Settings, day: date, warnings: list[Alert]) -> UUID:
             )
             links[name] = f"./{client.create_artifact(artifact).id}"
     with database.read():
-        page = dashboard.overview_page(database, day, warnings, links)
+        page = dashboard.overview_page(database, day, warnings, links, settings)
     return _rewrite_overview(settings, page, description)
 
 

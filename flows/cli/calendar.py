@@ -3,8 +3,7 @@
 from argparse import Namespace
 
 from forecomb import clock
-from forecomb.reporting.calendar import read_calendar
-from forecomb.reporting.forecasts import MOST_FORECASTS
+from forecomb.reporting.calendar import MOST_COMING, read_calendar
 from forecomb.reporting.label import show_labelled
 from forecomb.settings import Settings
 from forecomb.store.database import Database
@@ -12,7 +11,7 @@ from forecomb.store.database import Database
 
 def upcoming(arguments: Namespace, settings: Settings) -> None:
     database = Database(settings)
-    most = MOST_FORECASTS if arguments.days is None else None
+    whole = arguments.verbose or arguments.days is not None
     with database.read():  # Opening the file costs more than most of the queries.
-        sheet = read_calendar(database, clock.today()).coming(arguments.days, most)
-    show_labelled(database, [sheet])
+        calendar = read_calendar(database, clock.today(), settings)
+        show_labelled(database, [calendar.coming(arguments.days, None if whole else MOST_COMING)])

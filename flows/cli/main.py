@@ -26,6 +26,8 @@ _MODULES = {
     "init": "starter",
     **dict.fromkeys(["ingest", "retract"], "loading"),
     "pull": "pulling",
+    "list": "listing",
+    **dict.fromkeys(["mute", "unmute"], "muting"),
     "forecast": "forecasting",
     **dict.fromkeys(["backtest", "score"], "fitting"),
     **dict.fromkeys(["explain", "report", "export", "status"], "showing"),

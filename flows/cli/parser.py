@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from collections.abc import Iterable
 from dataclasses import fields
 from datetime import date
@@ -23,6 +24,7 @@ _FITTING = [
 _READING = [item.name for item in fields(IntakeSettings)]
 _SERVING = ["host", "port", "quarterly_cron", "daily_cron"]
 _INBOX = ["inbox", "subfolders", "settle", "overdue_days", "quiet_days", "keep_days"]
+_INBOX += ["watchlist"]
 _METAVARS: dict[Any, str] = {int: "N", float: "X", str: "TEXT", Path: "PATH"}
 
 
@@ -131,18 +133,61 @@ def build_parser() -> Parser:
         )
     for flag, does in (("--take-off", "Hide these methods."), ("--put-back", "Show them again.")):
         score.add_argument(flag, type=_names, action="extend", default=[], metavar="A,B", help=does)
+    _add_mute_commands(command)
     _add_read_only_commands(command)
     return parser
 
 
 _ARGUMENTS = {"init": "[FOLDER] ", "ingest": "FILE... ", "retract": "LOAD ", "sql": "QUERY "}
 _ARGUMENTS |= {"explain": "TICKER ", "export": "[VIEW...] ", "pull": "[NAME...] "}
+_ARGUMENTS |= {"mute": "TICKER WARNING ", "unmute": "TICKER [WARNING] ", "list": "WHAT "}
+
+
+def _add_mute_commands(command: Any) -> None:
+    mute = command(
+        "mute",
+        "Silence a known warning for a series, until a date.",
+        'ACME actuals-overdue --reason "filing delayed" --until 2030-06-30',
+    )
+    unmute = command("unmute", "Lift a mute before its date.", "ACME")
+    for sub, needed in ((mute, None), (unmute, "?")):
+        sub.add_argument("of_tickers", type=_tickers, metavar="TICKER", help="Or several: A,B.")
+        sub.add_argument(
+            "warning", nargs=needed, metavar="WARNING", help="actuals-overdue or forecast-suspect."
+        )
+        sub.add_argument(
+            "--measure", dest="of_measure", metavar="MEASURE", help="All the ticker's by default."
+        )
+    mute.add_argument("--reason", required=True, help="Why it needs no attention.")
+    mute.add_argument(
+        "--until", type=_date, required=True, metavar="DATE", help="The mute's last day."
+    )
 
 
 def _add_read_only_commands(command: Any) -> None:
-    upcoming = command("upcoming", "Show who reports next, with our forecast.", "--days 14")
+    listing = command(
+        "list",
+        "List the series, files or rows that other commands only count.",
+        "actuals-overdue",
+        ["overdue_days", "inbox", "subfolders"],
+    )
+    listing.add_argument(
+        "what",
+        metavar="WHAT",
+        help="actuals-overdue, forecast-suspect, mutes, fallbacks, skipped, "
+        "off-calendar, refused, quarantined or load-notes.",
+    )
+    listing.add_argument("--as-of", type=_date, metavar="DATE", help="As on an earlier day.")
+    listing.add_argument("--run", type=int, metavar="N", help="One run's fallbacks or skipped.")
+    listing.add_argument(
+        "--loads", type=_range, metavar="N-M", help="These loads' quarantined or load-notes."
+    )
+
+    upcoming = command(
+        "upcoming", "Show who reports next, with our forecast.", "--days 14", ["watchlist"]
+    )
     upcoming.add_argument(
-        "--days", type=_days, metavar="N", help="All within N days; the next 50 by default."
+        "--days", type=_days, metavar="N", help="All within N days; the next 25 by default."
     )
 
     sql = command(
@@ -224,6 +269,18 @@ def _add_settings(parser: Parser, names: list[str]) -> None:
 
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _tickers(text: str) -> list[str]:
+    if not _names(text):
+        raise argparse.ArgumentTypeError("it is empty")
+    return _names(text)
+
+
+def _range(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text)):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a number or a range, such as 3 or 3-7')
+    return int(found[1]), int(found[2] or found[1])
 
 
 def _days(text: str) -> int:

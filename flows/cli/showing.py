@@ -39,6 +39,6 @@ def status(arguments: Namespace, settings: Settings) -> int:
         print("OK:" if well else "FAILED:", printable("\n".join(lines)))
         return int(not well)
     with database.read():
-        sheets = status_sheets(database, settings)
+        sheets = status_sheets(database, settings, verbose=arguments.verbose)
     show_labelled(database, sheets)
     return 0

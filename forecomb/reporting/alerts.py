@@ -1,6 +1,7 @@
 """Conditions that a desk should hear about."""
 
 import math
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -11,16 +12,20 @@ from forecomb import clock
 from forecomb.errors import listed, one_line
 from forecomb.evaluation.significance import LEVEL
 from forecomb.reporting.calendar import BEHIND
+from forecomb.reporting.grouping import FEW, by_cause, command
 from forecomb.reporting.pulls import latest_of_each
 from forecomb.reporting.sheet import record_name, series_name
 from forecomb.settings import Settings
-from forecomb.store import failed_runs
+from forecomb.store import failed_runs, mutes
 from forecomb.store.database import Database
 from forecomb.store.reports import report, view
 
 FEWEST_LIVE_CASES = 20
 SMALLEST_SHORTFALL = 0.10
-RUN_FAILED = "run-failed"
+RUN_FAILED, FILE_REFUSED = "run-failed", "file-refused"
+OVERDUE, SUSPECT = "actuals-overdue", "forecast-suspect"
+OF_A_SERIES = (OVERDUE, SUSPECT)  # These can be muted.
+_SERIES = ["ticker", "measure"]
 
 
 class Alert(NamedTuple):
@@ -31,19 +36,16 @@ class Alert(NamedTuple):
 
 
 def alerts(database: Database, settings: Settings, as_of: date) -> list[Alert]:
-    """The one list of what is wrong, the gravest first."""
+    """The one list of what is wrong and not muted, the gravest first."""
     found = standing_failures(database) + failed_sources(database)
-    overdue = report(database, "overdue", as_of=as_of, days=settings.overdue_days).to_dicts()
-    if overdue:
-        names = listed((f"{series_name(row)} {row['period_end']}" for row in overdue), 10)
-        found.append(Alert("actuals-overdue", f"Actuals are overdue for {names}."))
+    found += series_alerts(database, settings, as_of, OVERDUE)
     newest = report(database, "newest_estimate", as_of=as_of).item()
     if newest is None or (as_of - newest).days >= settings.quiet_days:
         since = f" since {newest}" if newest else ""
         found.append(Alert("no-new-estimates", f"There have been no new estimates{since}."))
     if report(database, "unforecast_changes").item():
         found.append(Alert("forecast-behind", BEHIND))
-    found += _suspect(database, as_of)
+    found += series_alerts(database, settings, as_of, SUSPECT)
     return found + _low_hit_rates(view(database, "scoreboard_all_cases").filter(method="auto"))
 
 
@@ -71,14 +73,87 @@ def standing_refusals(database: Database, settings: Settings) -> list[Alert]:
         folder, _, name = file.rpartition("/")
         if settings.subfolders or not folder:
             present = {one_line(path.name) for path in (settings.inbox / folder).glob("*")}
-            found += [Alert("file-refused", reason)] if name in present else []
+            found += [Alert(FILE_REFUSED, reason)] if name in present else []
     return found
 
 
-def _suspect(database: Database, as_of: date) -> list[Alert]:
-    rows = report(database, "suspect", as_of=as_of, replays=as_of < clock.today()).to_dicts()
-    names = listed((f"{series_name(row)} ({row['reason']})" for row in rows), 10)
-    return [Alert("forecast-suspect", f"The forecast is suspect for {names}.")] if rows else []
+def grouped_refusals(refusals: Sequence[Alert], advice: str) -> list[Alert]:
+    """Many refused files as one warning for each of the commonest causes, and then the `advice`."""
+    if len(refusals) <= FEW:
+        return list(refusals)
+    lines = [
+        f"{len(group):,} files were refused like this one: " * (len(group) > 1) + group[0].message
+        for group in by_cause(refusals, lambda alert: alert.message)[:FEW]
+    ]
+    lines.append(f"In all, {len(refusals):,} files were refused: {advice}.")
+    return [Alert(FILE_REFUSED, line) for line in lines]
+
+
+def in_brief(warnings: Sequence[Alert], settings: Settings) -> list[Alert]:
+    """The warnings for a screen. Each refused file has an event, but need not have a line."""
+    refusals = [alert for alert in warnings if alert.kind == FILE_REFUSED]
+    listing = command(settings, "list refused", "inbox", "subfolders")
+    others = [alert for alert in warnings if alert.kind != FILE_REFUSED]
+    return grouped_refusals(refusals, f"{listing} lists them") + others
+
+
+def warned_series(database: Database, settings: Settings, as_of: date, kind: str) -> pl.DataFrame:
+    """The series that a warning holds for, and whether it is `muted` for each."""
+    if kind == OVERDUE:
+        rows = report(database, "overdue", as_of=as_of, days=settings.overdue_days)
+    else:
+        rows = report(database, "suspect", as_of=as_of, replays=as_of < clock.today())
+    silenced = mutes.standing(database).filter(warning=kind).select(*_SERIES, muted=True)
+    rows = rows.join(silenced, _SERIES, "left", maintain_order="left")
+    return rows.with_columns(pl.col("muted").fill_null(False))
+
+
+def series_alerts(
+    database: Database,
+    settings: Settings,
+    as_of: date,
+    kind: str,
+    tickers: Collection[str] | None = None,
+) -> list[Alert]:
+    """One warning for all the series that it holds for, if any. It may keep to some `tickers`."""
+    rows = warned_series(database, settings, as_of, kind).remove("muted")
+    if tickers is not None:
+        rows = rows.filter(pl.col("ticker").is_in(list(tickers)))
+    if rows.is_empty():
+        return []
+    if kind == OVERDUE:
+        opening, detail, used = "Actuals are overdue for", "{period_end}", ["overdue_days"]
+    else:
+        opening, detail, used = "The forecast is suspect for", "({reason})", []
+    first = rows.head(FEW).to_dicts()
+    if rows.height <= FEW:
+        names = listed(f"{series_name(row)} {detail.format(**row)}" for row in first)
+        return [Alert(kind, f"{opening} {names}.")]
+    words = f"list {kind}" + f" --as-of {as_of}" * (as_of < clock.today())
+    message = (
+        f"{opening} {rows.height:,} series, such as {listed(map(series_name, first))}: "
+        f"{command(settings, words, *used)} lists them."
+    )
+    return [Alert(kind, message)]
+
+
+def muted(database: Database, settings: Settings, as_of: date) -> pl.DataFrame:
+    """The mutes whose warning holds."""
+    standing = mutes.standing(database).select(mutes.KEY)
+    held = [
+        warned_series(database, settings, as_of, kind)
+        .filter("muted")
+        .select(*_SERIES, warning=pl.lit(kind))
+        for kind in set(standing["warning"])
+    ]
+    return pl.concat([standing.clear(), *held])
+
+
+def muted_note(database: Database, settings: Settings, as_of: date) -> str:
+    """A sentence that counts the muted warnings, or nothing."""
+    count = muted(database, settings, as_of).height
+    subject = "1 warning is" if count == 1 else f"{count:,} warnings are"
+    return f"{subject} muted: see {command(settings, 'list mutes')}." if count else ""
 
 
 def _low_hit_rates(auto: pl.DataFrame) -> list[Alert]:

@@ -10,6 +10,7 @@ import polars as pl
 from forecomb import clock
 from forecomb.reporting import moves
 from forecomb.reporting.forecasts import FIGURES, IS_SUSPECT
+from forecomb.reporting.grouping import FEW, command
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
@@ -17,10 +18,13 @@ from forecomb.reporting.sheet import (
     series_name,
     sheet_of,
 )
+from forecomb.reporting.watchlist import Watchlist, read_watchlist
+from forecomb.settings import Settings
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
 LONGEST_WAIT = 90  # Days after its expected release for which a series stays on the calendar.
+MOST_COMING = 25  # Rows on a screen.
 BEHIND = "The data has changed since the last forecast: run `forecomb forecast`."
 _AWAITED = pl.col("days_off") >= -LONGEST_WAIT
 _LATE = pl.col("days_off") < 0
@@ -32,6 +36,8 @@ class Calendar:
 
     rows: pl.DataFrame
     behind: bool
+    watchlist: Watchlist
+    settings: Settings
 
     def coming(self, days: int | None, most: int | None, *, narrow: bool = False) -> Sheet:
         """The releases expected within `days`, after those that are late. At most `most` rows."""
@@ -44,17 +50,16 @@ class Calendar:
             shown = pl.concat([late, ahead.head(most - late.height)])
         notes = []
         if shown.height < due.height:
-            notes.append(
-                f"The nearest {shown.height} of {due.height:,}: `forecomb upcoming --days N` "
-                "and the report have them all."
-            )
+            words = "upcoming --verbose" if days is None else f"upcoming --days {days}"
+            listing = command(self.settings, words, "watchlist")
+            notes.append(f"The nearest {shown.height} of {due.height:,}: {listing} has them all.")
         if shown.is_empty() and awaited.height:
             first = awaited.row(0, named=True)
             notes.append(f"Nobody. The next is {series_name(first)}, on {expected(first)}.")
         if gone := self.rows.height - awaited.height:
             notes.append(
                 f"Left out, as over {LONGEST_WAIT} days overdue: {gone:,} series, "
-                "which `forecomb status` names."
+                f"which {command(self.settings, 'list off-calendar')} names."
             )
         title = "Who reports next"
         if days is not None:
@@ -86,34 +91,23 @@ class Calendar:
             ]
         elif self.behind:
             notes = [*notes, BEHIND]
-        note = " ".join([*_legend(shown, narrow), *notes])
+        note = " ".join([*_legend(shown, narrow), *notes, *self.watchlist.notes()])
         sheet = sheet_of(title, shown.to_dicts(), _columns(shown, narrow), note)
         return replace(sheet.without_empty("Company", "Doubt"), figures=frozenset({"Week"}))
 
 
-def read_calendar(database: Database, as_of: date) -> Calendar:
+def read_calendar(database: Database, as_of: date, settings: Settings | None = None) -> Calendar:
+    """With `settings`, it keeps to their watchlist."""
+    settings = settings or Settings(db=database.path)
+    watchlist = read_watchlist(database, settings.watchlist)
     rows = report(database, "calendar", as_of=as_of, replays=as_of < clock.today())
     behind = report(database, "unforecast_changes").item()
-    return Calendar(moves.with_moves(database, rows), behind)
+    return Calendar(moves.with_moves(database, watchlist.keep(rows)), behind, watchlist, settings)
 
 
-def not_expected(database: Database, as_of: date, most: int) -> list[Sheet]:
-    """The series that have left the calendar, if any have."""
-    rows = report(database, "not_expected", as_of=as_of, days=LONGEST_WAIT)
-    columns = {
-        "Ticker": series_name,
-        "Company": company_name,
-        "Open period": lambda row: row["period_end"],
-        "Why": lambda row: row["reason"],
-    }
-    note = ""
-    if rows.height > most:
-        note = (
-            f"The latest {most} of {rows.height:,}. The views no_longer_reporting and "
-            "upcoming_forecasts have the rest."
-        )
-    sheet = sheet_of("Off the calendar", rows.head(most).to_dicts(), columns, note)
-    return [sheet.without_empty("Company")] if rows.height else []
+def not_expected(database: Database, as_of: date) -> pl.DataFrame:
+    """The series that have left the calendar."""
+    return report(database, "not_expected", as_of=as_of, days=LONGEST_WAIT)
 
 
 def _columns(shown: pl.DataFrame, narrow: bool) -> dict[str, Callable[[Row], Any]]:
@@ -148,6 +142,8 @@ def _legend(shown: pl.DataFrame, narrow: bool) -> list[str]:
     }
     doubted = shown.filter(pl.col("status") != "ok").to_dicts() if narrow else []
     statuses = [f"{series_name(row)}, {row['status']}." for row in doubted]
+    if len(statuses) > FEW:
+        statuses = ["`forecomb explain` gives the reason for a doubt."]
     return [sentence for sentence, holds in applies.items() if holds] + statuses
 
 

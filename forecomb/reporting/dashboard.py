@@ -5,12 +5,13 @@ from datetime import date
 from textwrap import shorten
 
 from forecomb.reporting import forecasts, health, label, markdown
-from forecomb.reporting.alerts import Alert
+from forecomb.reporting.alerts import FILE_REFUSED, Alert
 from forecomb.reporting.charts import Chart
 from forecomb.reporting.overview import ALL_WELL, overview
 from forecomb.reporting.pulls import last_pulls
 from forecomb.reporting.records import record_parts
 from forecomb.reporting.sheet import Sheet
+from forecomb.settings import Settings
 from forecomb.store import predictions
 from forecomb.store.database import Database
 from forecomb.store.failed_runs import FailedRun
@@ -21,7 +22,7 @@ _DIVIDER = "\n\n---\n\n"
 
 def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, str]:
     """Each page that the overview links to, by its name."""
-    refused = [warning for warning in warnings if warning.kind == "file-refused"]
+    refused = [warning for warning in warnings if warning.kind == FILE_REFUSED]
     contents: dict[str, list[Sheet | Chart]] = {
         "upcoming": [*forecasts.standing(database, as_of)],
         "scoreboard": _scoreboard(database),
@@ -49,13 +50,18 @@ def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, s
 
 
 def overview_page(
-    database: Database, as_of: date, warnings: list[Alert], links: Mapping[str, str]
+    database: Database,
+    as_of: date,
+    warnings: list[Alert],
+    links: Mapping[str, str],
+    settings: Settings,
 ) -> str:
     """The overview, under a menu. `links` has the address of each of the other pages."""
     menu = " · ".join(
         f"[{name.replace('-', ' ').capitalize()}]({address})" for name, address in links.items()
     )
-    body = markdown.render([*overview(database, as_of, warnings)], label.banner(database))
+    sheets = overview(database, as_of, warnings, settings)
+    body = markdown.render([*sheets], label.banner(database))
     return f"{menu}\n\n{body}"
 
 

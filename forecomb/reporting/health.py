@@ -1,6 +1,7 @@
 """Sheets on the state of the data and of the models."""
 
 from collections.abc import Sequence
+from textwrap import shorten
 from typing import Any
 
 import polars as pl
@@ -8,6 +9,7 @@ import polars as pl
 from forecomb.reporting.sheet import Sheet, plain
 
 MOST_ROWS = 25
+LONGEST_LINE = 500
 
 
 def listing(
@@ -27,7 +29,13 @@ def messages(title: str, lines: Sequence[tuple[str, str]]) -> Sheet:
     return listing(title, pl.DataFrame(lines, schema=["subject", "detail"], orient="row"))
 
 
+def bullets(title: str, lines: Sequence[str], note: str = "") -> Sheet:
+    """A sheet with no header, which is shown as a list."""
+    rows = [[shorten(plain(line), LONGEST_LINE, placeholder=" …")] for line in lines]
+    return Sheet(title, [], rows, note if rows else f"None. {note}".strip())
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.3f}"
-    return f"{value:,}" if type(value) is int else plain(value)[:500]
+    return f"{value:,}" if type(value) is int else plain(value)[:LONGEST_LINE]

@@ -12,6 +12,7 @@ from forecomb.reporting.sheet import Sheet, plain
 _ADDRESS = re.compile(r"(?i)(?<=:)(?=//)|(?<=www)(?=\.)|(?<=\w)(?=@)")
 # The interval in "61.0% (58-64)" goes on a line of its own, or it would wrap at its hyphen.
 _BRACKETS = re.compile(r"(?<=%) (\(\d+-\d+\))$")
+_COMMAND = re.compile(r"\\`(forecomb [A-Za-z\d ./-]+)\\`")  # As it is once escaped.
 
 
 def escape(text: str) -> str:
@@ -27,7 +28,9 @@ def render(parts: list[Sheet | Chart], banner: str = "") -> str:
 
 def _table(sheet: Sheet) -> str:
     blocks = [f"### {escape(sheet.title)}"] if sheet.title else []
-    if sheet.rows:
+    if sheet.rows and not sheet.header:
+        blocks.append("\n".join(f"- {_sentence(line)}" for (line,) in sheet.rows))
+    elif sheet.rows:
         lines = [
             [escape(cell) for cell in sheet.header],
             ["---:" if right else ":---" for right in sheet.numeric()],
@@ -41,8 +44,14 @@ def _table(sheet: Sheet) -> str:
         _move_under(lines, "Doubt", "Expected")
         blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
     if sheet.note:
-        blocks.append(escape(sheet.note))
+        blocks.append(_sentence(sheet.note))
     return "\n\n".join(blocks)
+
+
+def _sentence(text: str) -> str:
+    """Escaped text that cannot open a heading or a list, with our commands as code."""
+    guarded = re.sub(r"^\s*(\d+(?=[.)](?: |$))|(?=[#+-]))", r"\1\\", escape(text))
+    return _COMMAND.sub(r"`\1`", guarded)
 
 
 def _move_under(lines: list[list[str]], column: str, under: str) -> None:

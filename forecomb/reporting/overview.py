@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
-from textwrap import shorten
 
 import polars as pl
 
-from forecomb.reporting import moves, records, scoreboard
-from forecomb.reporting.alerts import Alert
-from forecomb.reporting.calendar import read_calendar
+from forecomb.reporting import health, moves, records, scoreboard
+from forecomb.reporting.alerts import OF_A_SERIES, Alert, in_brief, muted_note, series_alerts
+from forecomb.reporting.calendar import MOST_COMING, Calendar, read_calendar
+from forecomb.reporting.grouping import command
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
@@ -21,37 +21,55 @@ from forecomb.reporting.sheet import (
     series_name,
     sheet_of,
 )
+from forecomb.settings import Settings
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
 ALL_WELL = "All is well"
 DAYS = 14  # How far the calendar looks ahead, and the scores look back.
-MOST_COMING, MOST_ROWS, FEWEST_SCORED = 25, 10, 3
+MOST_ROWS, FEWEST_SCORED = 10, 3
 
 
-def overview(database: Database, as_of: date, warnings: Sequence[Alert]) -> list[Sheet]:
-    calendar = read_calendar(database, as_of)
-    concerns = [warning.message for warning in warnings]
-    if calendar.rows.is_empty():
-        concerns.append("There is no forecast for a release to come.")
-    fell_back = calendar.rows["fallback_reason"].count()
-    if fell_back:
-        concerns.append(f"Auto fell back for {fell_back:,} series: see the model health page.")
+def overview(
+    database: Database, as_of: date, warnings: Sequence[Alert], settings: Settings
+) -> list[Sheet]:
+    """All but the record keeps to the watchlist, whose few cases would say little."""
+    calendar = read_calendar(database, as_of, settings)
+    scored = calendar.watchlist.keep(report(database, "just_scored", as_of=as_of))
     return [
-        _state(concerns, calendar.rows.height),
+        _state(database, calendar, as_of, warnings),
         calendar.coming(DAYS, MOST_COMING, narrow=True),
         moves.largest(calendar.rows, MOST_ROWS),
-        _just_scored(report(database, "just_scored", as_of=as_of), as_of),
+        _just_scored(scored, as_of),
         *_against_backtest(records.boards(database)),
     ]
 
 
-def _state(concerns: list[str], forecasts: int) -> Sheet:
+def _state(database: Database, calendar: Calendar, as_of: date, warnings: Sequence[Alert]) -> Sheet:
+    settings, watched = calendar.settings, calendar.watchlist.tickers
+    shown = []
+    for alert in in_brief(warnings, settings):
+        narrowed = watched is not None and alert.kind in OF_A_SERIES
+        shown += (
+            series_alerts(database, settings, as_of, alert.kind, watched) if narrowed else [alert]
+        )
+    concerns = [alert.message for alert in shown]
+    if calendar.rows.is_empty():
+        concerns.append("There is no forecast for a release to come.")
+    if fell_back := calendar.rows["fallback_reason"].count():
+        listing = command(settings, "list fallbacks")
+        concerns.append(f"Auto fell back for {fell_back:,} series: {listing} lists them.")
+    applies = {
+        f"No warnings, and {calendar.rows.height:,} open forecasts.": not concerns,
+        "The warnings page has the rest.": len(concerns) > MOST_ROWS,
+        "The warnings page also has those for tickers off the watchlist.": watched is not None
+        and any(alert.kind in OF_A_SERIES for alert in warnings),
+        muted_note(database, settings, as_of): True,
+    }
+    note = " ".join(sentence for sentence, holds in applies.items() if holds).strip()
     if not concerns:
-        return Sheet(ALL_WELL, [], [], f"No warnings, and {forecasts:,} open forecasts.")
-    rows = [[shorten(concern, 400, placeholder=" …")] for concern in concerns[:MOST_ROWS]]
-    more = "The warnings page has the rest." if len(concerns) > MOST_ROWS else ""
-    return Sheet("Needs attention", ["Warning"], rows, more)
+        return Sheet(ALL_WELL, [], [], note)
+    return health.bullets("Needs attention", concerns[:MOST_ROWS], note)
 
 
 def _just_scored(scored: pl.DataFrame, as_of: date) -> Sheet:

@@ -22,7 +22,9 @@ def show(sheets: Iterable[Sheet]) -> None:
     for sheet in sheets:
         if sheet.title:
             console.print(Text(f"\n{plain(sheet.title)}", style="bold"), soft_wrap=True)
-        if sheet.rows or not sheet.title:
+        if sheet.rows and not sheet.header:
+            print("\n".join(f"- {line}" for (line,) in sheet.rows))
+        elif sheet.rows or not sheet.title:
             styled = console.is_terminal and sheet.emphasised
             for at, line in enumerate(_lines(sheet), -2):
                 if styled and at in sheet.emphasised:

@@ -22,6 +22,9 @@ class OperationSettings:
     subfolders: bool = setting(False, "Also load the files in the inbox's subfolders.")
     methods: tuple[str, ...] = setting((), "Methods to fit, besides the yardsticks; empty is all.")
     combiners: tuple[str, ...] = setting((), "Your own methods, each as name=module:function.")
+    watchlist: tuple[str, ...] = setting(
+        (), "Tickers that the overview, upcoming and the signal events keep to; empty is all."
+    )
     workers: int = setting(0, "Processes that fit; 0 is one for each core.", at_least(0))
     dask_scheduler: str = setting("", "Address of a Dask scheduler to fit on.")
     db_wait: float = setting(60.0, "Seconds to wait for a held database file.", at_least(0))

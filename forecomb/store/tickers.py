@@ -11,12 +11,7 @@ def known_tickers(database: Database, typed: Collection[str]) -> list[str]:
     """Each is a ticker or, failing that, the symbol or the name of one company."""
     if not typed:
         return []
-    stored = set(market.series(database)["ticker"])
-    meanings: dict[str, set[str]] = {}
-    for ticker, *names in database.rows("SELECT ticker, symbol, name FROM known_companies"):
-        for name in filter(None, names if ticker in stored else []):
-            meanings.setdefault(name.upper(), set()).add(ticker)
-    meanings |= {ticker: {ticker} for ticker in stored}
+    meanings = ticker_meanings(database)
     found: set[str] = set()
     for name in sorted({each.strip().upper() for each in typed}):
         if name not in meanings:
@@ -28,3 +23,13 @@ def known_tickers(database: Database, typed: Collection[str]) -> list[str]:
             )
         found |= meanings[name]
     return sorted(found)
+
+
+def ticker_meanings(database: Database) -> dict[str, set[str]]:
+    """The tickers that each ticker, symbol or company's name stands for, all in upper case."""
+    stored = set(market.series(database)["ticker"])
+    meanings: dict[str, set[str]] = {}
+    for ticker, *names in database.rows("SELECT ticker, symbol, name FROM known_companies"):
+        for name in filter(None, names if ticker in stored else []):
+            meanings.setdefault(name.upper(), set()).add(ticker)
+    return meanings | {ticker: {ticker} for ticker in stored}

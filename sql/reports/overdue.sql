@@ -9,8 +9,11 @@ WITH next_periods AS MATERIALIZED (
     ANTI JOIN stopped_series($as_of) USING (ticker, measure)
     WHERE period_end > last_released GROUP BY ticker, measure
 )
-SELECT ticker, measure, period_end
+SELECT
+    ticker, measure, period_end,
+    coalesce(announced.release_date, estimated.release_date) AS expected_release,
+    ($as_of - expected_release)::INTEGER AS days_late
 FROM estimated_releases('next_periods', 'releases') AS estimated
 LEFT JOIN announced_releases AS announced USING (ticker, measure, period_end)
-WHERE $as_of - coalesce(announced.release_date, estimated.release_date) > $days
-ORDER BY period_end DESC, ticker
+WHERE days_late > $days
+ORDER BY period_end DESC, ticker, measure

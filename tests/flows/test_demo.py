@@ -45,4 +45,4 @@ def test_the_demo_shows_it_all_and_keeps_an_earlier_simulated_database(
     assert desk.sql(records) == [("backtest", False, True), ("live", True, True)]
     assert desk.sql("SELECT DISTINCT replay, status FROM upcoming_forecasts") == [(False, "ok")]
     assert desk.one("SELECT count(*) > 0 FROM screened_estimates")
-    assert desk.ok("status").endswith("Warnings\nNone.\n")
+    assert desk.ok("status").count("Warnings\nNone.\n") == 1

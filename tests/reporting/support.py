@@ -1,6 +1,7 @@
 """Small companies whose next release is a chosen number of days off."""
 
 import re
+import shlex
 from datetime import date, timedelta
 from unittest import mock
 
@@ -68,3 +69,9 @@ def cells(sheet, *columns):
 def tickers(output):
     """Those in a terminal's table, in order."""
     return re.findall(r"^([A-Z]+) .* \d{4}-\d\d-\d\d", output, re.MULTILINE)
+
+
+def quoted_commands(output):
+    """The arguments of each `forecomb list` or `upcoming` command that some output quotes."""
+    found = re.findall(r"`forecomb ((?:list|upcoming)[^`]*)`", " ".join(output.split()))
+    return [shlex.split(each) for each in dict.fromkeys(found)]

@@ -114,7 +114,7 @@ def test_a_delisted_ticker_leaves_at_once_and_is_named_and_not_chased(desk):
     assert tickers(desk.ok("upcoming")) == ["HERE"]
     assert desk.sql("SELECT ticker FROM upcoming_forecasts") == [("HERE",)]
     assert "actuals-overdue" not in warnings(desk)
-    assert f"GONE    {day(-30 - LAG)}   delisted on {day(-35)}" in desk.ok("status")
+    assert f"GONE    revenue  {day(-30 - LAG)}   delisted on {day(-35)}" in desk.ok("status")
 
 
 def test_the_long_overdue_leave_with_no_run_exactly_as_a_run_would_have_it(desk):

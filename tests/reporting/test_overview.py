@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from forecomb.reporting import dashboard
+from forecomb.reporting import dashboard, health, markdown
 from forecomb.reporting.alerts import Alert, standing_refusals
 from forecomb.reporting.overview import overview
 from forecomb.settings import make_settings
@@ -21,7 +21,8 @@ def test_the_overview_keeps_live_replay_and_backtest_apart(desk):
     fit(desk, 4, replay=True)
     desk.ok("backtest", "--methods", "auto", "--workers", 1)
     fit(desk)
-    state, coming, _, scored, record = overview(opened(desk)[0], TODAY, [])
+    database, settings = opened(desk)
+    state, coming, _, scored, record = overview(database, TODAY, [], settings)
     assert state.title == "All is well"
     assert cells(coming, "Ticker", "Expected") == [("B", f"{day(14)} est.")]
     assert cells(scored, "Ticker", "Released", "Record", "Actual") == [
@@ -45,14 +46,14 @@ def test_the_overview_keeps_live_replay_and_backtest_apart(desk):
 def test_all_is_not_well_with_a_warning_or_with_no_forecast_and_names_stay_text(desk):
     estimates, actuals = company("A", 5)
     desk.load(estimates, actuals.with_columns(company=pl.lit(HOSTILE)))
-    database = opened(desk)[0]
-    assert overview(database, TODAY, [])[0].rows == [
+    database, settings = opened(desk)
+    assert overview(database, TODAY, [], settings)[0].rows == [
         ["There is no forecast for a release to come."]
     ]
     fit(desk)
     warnings = [Alert("file-refused", HOSTILE)]
-    assert overview(database, TODAY, warnings)[0].rows == [[HOSTILE]]
-    page = dashboard.overview_page(database, TODAY, warnings, {"model-health": "./1"})
+    assert overview(database, TODAY, warnings, settings)[0].rows == [[HOSTILE]]
+    page = dashboard.overview_page(database, TODAY, warnings, {"model-health": "./1"}, settings)
     assert page.startswith("[Model health](./1)\n")
     assert (page.count("&lt;img"), page.count("<img"), page.count("](")) == (2, 0, 2 + 1)
     assert page.count("\\](") == 2
@@ -75,3 +76,20 @@ def test_after_failed_runs_the_overview_has_the_last_error_and_is_not_all_well()
     assert page.count("The last run failed") == 1
     assert [text for text in ("All is well", "disk", HOSTILE) if text in page] == []
     assert page.endswith(dashboard.notice("All was well", "No warnings."))
+
+
+@pytest.mark.parametrize(
+    ("line", "written"),
+    [
+        ("# a.csv is bad.", "\\# a.csv is bad."),
+        ("1. a.csv is bad.", "1\\. a.csv is bad."),
+        ("1.csv is bad.", "1.csv is bad."),
+        (
+            "See `forecomb list mutes`, not `<b>`.",
+            "See `forecomb list mutes`, not \\`&lt;b&gt;\\`.",
+        ),
+    ],
+)
+def test_warnings_are_a_list_in_which_only_our_commands_are_marked_up(line, written):
+    page = markdown.render([health.bullets("Warnings", [line, "Another."])])
+    assert page == f"### Warnings\n\n- {written}\n- Another."

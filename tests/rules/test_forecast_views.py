@@ -258,7 +258,8 @@ def test_a_method_that_is_taken_off_is_listed(store):
 
 
 def test_every_view_is_in_a_table(store):
-    logs = {"methods_off_board", "source_pulls"}  # They keep what is retracted, and have own tests.
+    # These keep what is retracted, and have their own tests.
+    logs = {"methods_off_board", "source_pulls", "mutes"}
     assert store.view_names() == {*VIEWS, *INPUT_VIEWS, *logs}
 
 

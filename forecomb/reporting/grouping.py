@@ -1,0 +1,44 @@
+"""Many messages in a few lines: a count for each cause, and the command that lists them all."""
+
+import re
+import shlex
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from forecomb.errors import ForecombError
+from forecomb.settings import Settings, load_settings
+
+FEW = 3  # Up to this many things are named one by one. More are counted.
+Item = TypeVar("Item")
+# Quoted or bracketed text, and words with a digit, a capital or a dot: dates, tickers and files.
+_PARTICULARS = re.compile(r'"[^"]*"|\(.*\)|\S*(?:[\dA-Z]|\.\w)\S*|s\b|\W')
+
+
+def by_cause(items: Iterable[Item], message: Callable[[Item], str]) -> list[list[Item]]:
+    """Group the items whose messages differ only in their particulars, the largest group first."""
+    groups: dict[str, list[Item]] = {}
+    for item in items:
+        groups.setdefault(_PARTICULARS.sub("", message(item)[:300]), []).append(item)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
+def command(settings: Settings, words: str, *used: str) -> str:
+    """A command to quote, which has the flags that it needs to get this `db` and these settings."""
+    usual = Settings()
+    with suppress(ForecombError):
+        usual = load_settings({})
+    for name in (name for name in (*used, "db") if _value(settings, name) != _value(usual, name)):
+        flag, value = name.replace("_", "-"), getattr(settings, name)
+        if isinstance(value, bool):
+            words += f" --{flag}" if value else f" --no-{flag}"
+        else:
+            text = ",".join(value) if isinstance(value, tuple) else str(value)
+            words += f" --{flag} {shlex.quote(text)}"
+    return f"`forecomb {words}`"
+
+
+def _value(settings: Settings, name: str) -> object:
+    value = getattr(settings, name)
+    return value.resolve() if isinstance(value, Path) else value

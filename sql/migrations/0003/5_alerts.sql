@@ -1,0 +1,11 @@
+-- Format 3: alerts.
+
+CREATE TABLE mute_changes (
+    change_id INTEGER NOT NULL,
+    ticker VARCHAR NOT NULL,
+    measure VARCHAR NOT NULL,
+    warning VARCHAR NOT NULL,
+    reason VARCHAR,
+    muted_until DATE,
+    changed_at TIMESTAMP NOT NULL
+);
