@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from forecomb.evaluation.keys import METHOD, RECORD
+from forecomb.evaluation.keys import METHOD, ON_THE_EVE, RECORD
 from forecomb.evaluation.metrics import summarise
 
 _METRICS = ["n", "hit_rate", "win_rate", "mae_ratio", "beat_rate", "mean_p_beat", "against"]
@@ -47,7 +47,7 @@ def breakdowns(scored: pl.DataFrame) -> pl.DataFrame:
     A row is for one year, one size of surprise, one tenth of p_beat or one band of strength, and
     the other bins' columns are null. A null measure stands for all measures together.
     """
-    binned = scored.filter(pl.col("mode") != "trial", lead_days=1).with_columns(**_BINS)
+    binned = scored.filter(pl.col("mode") != "trial", ON_THE_EVE).with_columns(**_BINS)
     keys = [*RECORD, *METHOD]
     tables = [
         summarise(binned.drop_nulls(name), [*keys, *measure, name], _METRICS)
@@ -59,7 +59,7 @@ def breakdowns(scored: pl.DataFrame) -> pl.DataFrame:
         for gauge in _GAUGES
     ]
     rows = pl.concat(tables, how="diagonal")
-    return rows.sort(*keys, "measure", *_BINS, *_BAND).drop("lead_days")
+    return rows.sort(*keys, "measure", *_BINS, *_BAND).drop("lead_days", "horizon")
 
 
 def _with_band(scored: pl.DataFrame, gauge: str) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from forecomb.combiners.base import INTERVAL
 from forecomb.evaluation.keys import QUARTER
+from forecomb.evaluation.overlap import degrees_of_freedom, variance_of_sum, with_lags
 
 _RATES = ("hit", "win")
 
@@ -17,21 +18,26 @@ def rate_intervals(scored: pl.DataFrame, by: list[str]) -> pl.DataFrame:
     quarterly = scored.group_by(*by, QUARTER).agg(
         *(pl.col(name).sum() for name in _RATES),
         *(pl.col(name).count().alias(f"{name}_n") for name in _RATES),
+        pl.col("overlap").max(),
     )
+    quarterly = with_lags(quarterly, by)
+    most_lags = max(quarterly["lags"].unique(), default=0)
     groups = quarterly.group_by(by).agg(
-        *(each for name in _RATES for each in _rate_and_cases(name)), quarters=pl.len()
+        *(each for name in _RATES for each in _rate_and_cases(name, most_lags)),
+        quarters=pl.len(),
+        freedom=degrees_of_freedom(pl.len()),
     )
-    critical = pl.Series(stdtrit(groups["quarters"].to_numpy() - 1.0, INTERVAL[1])).fill_nan(None)
+    critical = pl.Series(stdtrit(groups["freedom"].to_numpy(), INTERVAL[1])).fill_nan(None)
     return groups.with_columns(critical=critical).select(
         *by, "quarters", *(end for name in _RATES for end in _wilson(name))
     )
 
 
-def _rate_and_cases(name: str) -> list[pl.Expr]:
+def _rate_and_cases(name: str, most_lags: int) -> list[pl.Expr]:
     """The rate and its effective number of cases: n over the design effect, which is at least 1."""
-    count, n, quarters = pl.col(name), pl.col(f"{name}_n"), pl.len()
+    count, n = pl.col(name), pl.col(f"{name}_n")
     rate = count.sum() / n.sum()
-    clustered = ((count - rate * n) ** 2).sum() * quarters / (quarters - 1)
+    clustered = variance_of_sum(count - rate * n, most_lags)
     design_effect = (clustered / (n.sum() * rate * (1 - rate))).fill_nan(1).clip(1)
     return [rate.fill_nan(None).alias(name), (n.sum() / design_effect).alias(f"{name}_n")]
 

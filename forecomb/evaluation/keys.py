@@ -2,8 +2,10 @@
 
 import polars as pl
 
-# A track record is live, replayed or backtested, at one lead. No figure mixes two of them.
-RECORD = ["mode", "replay", "lead_days"]
+# A track record is live, replayed or backtested, at one lead and horizon. No figure mixes two.
+RECORD = ["mode", "replay", "lead_days", "horizon"]
+# The next period, on the eve of its release: the only predictions that most views show.
+ON_THE_EVE = (pl.col("lead_days") == 1) & (pl.col("horizon") == 1)
 SERIES = ["ticker", "measure"]
 METHOD = ["method", "discount"]
 # The calendar quarter in which the period ends.

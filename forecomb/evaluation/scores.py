@@ -3,6 +3,7 @@
 import polars as pl
 
 from forecomb.combiners.base import TIE
+from forecomb.evaluation.overlap import overlap
 
 COLUMNS = [
     "prediction_id",
@@ -24,6 +25,7 @@ COLUMNS = [
     "final_win",
     "suspect",
     "other_settings",
+    "horizon",
 ]
 
 
@@ -51,6 +53,7 @@ def score(predictions: pl.DataFrame) -> pl.DataFrame:
         final_hit=final_call == _beats(final),
         final_win=_wins(final),
         published=pl.col("benchmark") == "published",
+        overlap=overlap(predictions),
     )
 
 

@@ -9,6 +9,7 @@ from scipy.special import stdtr
 from forecomb.combiners.base import TIE
 from forecomb.evaluation.keys import QUARTER, SERIES
 from forecomb.evaluation.metrics import HIT_OVER_ALWAYS_BEAT
+from forecomb.evaluation.overlap import degrees_of_freedom, variance_of_sum, with_lags
 
 FEWEST_QUARTERS = 8
 LEVEL = 0.05
@@ -36,16 +37,18 @@ def statistics(scored: pl.DataFrame, by: list[str]) -> pl.DataFrame:
         pl.when(method != "always-beat", enough_surprises).then(-HIT_OVER_ALWAYS_BEAT),
     )
     named = {f"d{test}": each for test, each in zip(_TESTS, differences, strict=True)}
-    return (
-        tested.select(*by, QUARTER, **named)
+    quarterly = (
+        tested.select(*by, QUARTER, "overlap", **named)
         .group_by(*by, "quarter")
-        .agg(pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in named)
-        .sort("quarter")
-        .group_by(by)
         .agg(
-            *(_diebold_mariano(f"d{test}").alias(f"dm_statistic{test}") for test in _TESTS),
-            *(pl.col(f"d{test}").count().alias(f"tested{test}") for test in _TESTS),
+            *(pl.when(pl.col(name).count() > 0).then(pl.col(name).sum()) for name in named),
+            pl.col("overlap").max(),
         )
+    )
+    quarterly = with_lags(quarterly, by)
+    most_lags = max(quarterly["lags"].unique(), default=0)
+    return quarterly.group_by(by).agg(
+        each for test in _TESTS for each in _diebold_mariano(test, most_lags)
     )
 
 
@@ -60,19 +63,21 @@ def _loss_difference(rival: pl.Expr, by: list[str]) -> pl.Expr:
     return pl.when(difference.abs() <= TIE).then(0.0).otherwise(difference / scale)
 
 
-def _diebold_mariano(name: str) -> pl.Expr:
-    """The statistic for quarterly loss differences in time order, corrected for small samples.
+def _diebold_mariano(test: str, most_lags: int) -> list[pl.Expr]:
+    """The statistic for quarterly loss differences in time order, and its degrees of freedom.
 
-    Fiscal quarters overlap calendar quarters, so one difference may be correlated with the next.
-    The variance therefore includes one Bartlett lag, if that makes it larger.
+    Fiscal quarters straddle calendar quarters, so a difference may be correlated with one more than
+    those that it overlaps. That one gets half weight, as in Bartlett's kernel.
     """
-    differences = pl.col(name).drop_nulls()
-    quarters = differences.count()
-    centred = differences - differences.mean()
-    lagged = (centred * centred.shift()).sum().clip(0)
-    variance = ((centred**2).sum() + lagged) / (quarters - 1)
-    statistic = differences.mean() / ((variance + TIE**2) / quarters).sqrt()
-    return pl.when(quarters >= FEWEST_QUARTERS).then(statistic)
+    differences = pl.col(f"d{test}").drop_nulls()
+    quarters, freedom = differences.count(), degrees_of_freedom(differences.count())
+    variance = variance_of_sum(differences - differences.mean(), most_lags, next_lag=0.5)
+    statistic = differences.sum() / (variance + quarters * TIE**2).sqrt()
+    enough = (quarters >= FEWEST_QUARTERS) & freedom.is_not_null()
+    return [
+        pl.when(enough).then(statistic).alias(f"dm_statistic{test}"),
+        freedom.alias(f"freedom{test}"),
+    ]
 
 
 def with_verdicts(standings: pl.DataFrame, family: list[str]) -> pl.DataFrame:
@@ -84,7 +89,7 @@ def with_verdicts(standings: pl.DataFrame, family: list[str]) -> pl.DataFrame:
     applies = (pl.lit(True), has_forecast & (method != "bias-adjusted"), method != "always-beat")
     for test, applicable in zip(_TESTS, applies, strict=True):
         statistic = standings[f"dm_statistic{test}"].to_numpy()
-        freedom = standings[f"tested{test}"].to_numpy() - 1.0
+        freedom = standings[f"freedom{test}"].to_numpy()
         better, worse = (pl.Series(stdtr(freedom, sign * statistic)) for sign in (1, -1))
         adjusted = _adjusted(standings, better, family)
         verdict = _verdict(adjusted, _adjusted(standings, worse, family), needs_forecast=not test)
@@ -93,7 +98,7 @@ def with_verdicts(standings: pl.DataFrame, family: list[str]) -> pl.DataFrame:
             adjusted.alias(f"p_adjusted{test}"),
             pl.when(applicable).then(verdict).alias(f"verdict{test}"),
         )
-    return standings.drop("^tested.*$", "^(dm_statistic|p_value)_vs_.*$")
+    return standings.drop("^freedom.*$", "^(dm_statistic|p_value)_vs_.*$")
 
 
 def _adjusted(standings: pl.DataFrame, p_values: pl.Series, family: list[str]) -> pl.Series:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from forecomb.evaluation.intervals import rate_intervals
-from forecomb.evaluation.keys import METHOD, RECORD, SERIES
+from forecomb.evaluation.keys import METHOD, ON_THE_EVE, RECORD, SERIES
 from forecomb.evaluation.metrics import METRICS, summarise
 from forecomb.evaluation.shared_cases import with_shared_cases
 from forecomb.evaluation.significance import statistics, with_verdicts
@@ -20,9 +20,9 @@ def standings(scored: pl.DataFrame) -> pl.DataFrame:
     # If the reference method has no case in a series, each method keeps its own cases there.
     alone = ~pl.col("on_board").any().over(*RECORD, *SERIES)
     tables = [
-        _table("all", scored.filter(lead_days=1), [], pl.lit(True)),
-        _table("shared", in_use.filter(lead_days=1), [], pl.col("on_board")),
-        _table("shared", in_use.filter(lead_days=1), SERIES, pl.col("on_board") | alone),
+        _table("all", scored.filter(ON_THE_EVE), [], pl.lit(True)),
+        _table("shared", in_use.filter(ON_THE_EVE), [], pl.col("on_board")),
+        _table("shared", in_use.filter(ON_THE_EVE), SERIES, pl.col("on_board") | alone),
         _table("shared", in_use, ["measure"], pl.col("on_board")),
         _table("one consensus", in_use, ["measure", "published"], pl.col("on_board")),
     ]

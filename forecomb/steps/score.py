@@ -51,7 +51,7 @@ def _tables(
         return {}
     scorable, unscored = _on_their_bases(_with_outcomes(database, due, today, settings))
     if only_lead:
-        scorable = scorable.with_columns(lead_days=1)
+        scorable = scorable.with_columns(lead_days=1, horizon=1)
     tables = evaluate(with_study(database, scorable)) if scorable.height else {}
     return tables | {"unscored_predictions": unscored}
 

@@ -28,7 +28,7 @@ assumed AS (
 SELECT
     prediction_id, run_id, mode, replay, ticker, measure, period_end, as_of, method, discount,
     consensus, forecast, p_beat, lower, upper, calls_beat, scale, unit, benchmark,
-    predicted_surprise, tick, coalesce(p.lead_days, ahead) AS lead_days,
+    predicted_surprise, tick, coalesce(p.lead_days, ahead) AS lead_days, 1 AS horizon,
     trailing_beat_rate, fallback_reason IS NOT NULL AS fell_back,
     coalesce(contains(suspect_reason, 'the same history as '), false) AS repeated,
     actual, a.release_date,

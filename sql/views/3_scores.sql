@@ -1,13 +1,16 @@
 -- The ticker is the one that the prediction was made under, and the period is that of its actual.
-CREATE OR REPLACE VIEW scored_predictions AS
+CREATE OR REPLACE VIEW scored_by_horizon AS
 SELECT
     mode, replay, ticker_then AS ticker, measure, period_end, as_of, method, discount, consensus,
-    forecast, p_beat, lower, upper, status, calls_beat,
-    scores.* EXCLUDE (prediction_id, meet, suspect, other_settings, lead_days),
-    arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect,
-    (actual - forecast) / nullif(upper - lower, 0) AS surprise_vs_forecast
+    forecast, p_beat, lower, upper, status, calls_beat, actual, release_date, beat, hit, win, error,
+    consensus_error, predicted_surprise, covered, width, final_consensus, final_beat, final_hit,
+    final_win, arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect,
+    (actual - forecast) / nullif(upper - lower, 0) AS surprise_vs_forecast, scores.horizon
 FROM placed_predictions() JOIN scores USING (prediction_id)
 WHERE mode <> 'trial' AND scores.lead_days = 1;
+
+CREATE OR REPLACE VIEW scored_predictions AS
+SELECT * EXCLUDE (horizon) FROM scored_by_horizon WHERE horizon = 1;
 
 CREATE OR REPLACE VIEW methods_off_board AS
 SELECT method FROM board_changes GROUP BY method HAVING NOT arg_max(on_board, change_id);
@@ -31,25 +34,28 @@ ANTI JOIN methods_off_board USING (method)
 WHERE cases = 'shared' AND mode <> 'trial' AND NOT (added_later AND partial);
 
 CREATE OR REPLACE VIEW scoreboard AS
-SELECT * EXCLUDE (ticker, measure, lead_days) FROM board_rows() WHERE measure IS NULL;
+SELECT * EXCLUDE (ticker, measure, lead_days, horizon) FROM board_rows() WHERE measure IS NULL;
+
+CREATE OR REPLACE VIEW scoreboard_by_horizon AS
+SELECT * EXCLUDE (ticker) FROM board_rows() WHERE ticker IS NULL AND measure IS NOT NULL;
 
 CREATE OR REPLACE VIEW scoreboard_by_lead AS
-SELECT * EXCLUDE (ticker) FROM board_rows() WHERE ticker IS NULL AND measure IS NOT NULL;
+SELECT * EXCLUDE (horizon) FROM scoreboard_by_horizon WHERE horizon = 1;
 
 CREATE OR REPLACE VIEW scoreboard_by_measure AS
 SELECT * EXCLUDE (lead_days) FROM scoreboard_by_lead WHERE lead_days = 1;
 
 CREATE OR REPLACE VIEW scoreboard_by_consensus AS
-SELECT * EXCLUDE (cases, added_later, ticker, lead_days) FROM standings
-WHERE cases = 'one consensus' AND lead_days = 1
+SELECT * EXCLUDE (cases, added_later, ticker, lead_days, horizon) FROM standings
+WHERE cases = 'one consensus' AND lead_days = 1 AND horizon = 1
     AND (mode = 'trial' OR method NOT IN (FROM methods_off_board));
 
 CREATE OR REPLACE VIEW scoreboard_all_cases AS
-SELECT * EXCLUDE (cases, added_later, partial, ticker, measure, lead_days) FROM standings
+SELECT * EXCLUDE (cases, added_later, partial, ticker, measure, lead_days, horizon) FROM standings
 WHERE cases = 'all' AND mode <> 'trial';
 
 CREATE OR REPLACE VIEW scoreboard_by_ticker AS
-SELECT * EXCLUDE (lead_days) FROM board_rows() WHERE ticker IS NOT NULL;
+SELECT * EXCLUDE (lead_days, horizon) FROM board_rows() WHERE ticker IS NOT NULL;
 
 CREATE OR REPLACE VIEW paper_tables AS
 SELECT
@@ -95,7 +101,7 @@ CREATE OR REPLACE VIEW left_off_board AS
 SELECT mode, replay, reason, count(DISTINCT (ticker, measure, period_end)) AS n
 FROM stored_predictions JOIN (
     SELECT prediction_id, 'suspect: see the status in scored_predictions' AS reason
-    FROM scores WHERE suspect AND lead_days = 1
+    FROM scores WHERE suspect AND lead_days = 1 AND horizon = 1
     UNION ALL SELECT prediction_id, 'for some method, made with other settings: run the backtest again'
     FROM scores WHERE other_settings
     UNION ALL SELECT prediction_id, reason FROM unscored_predictions

@@ -12,6 +12,7 @@ _DEFAULTS = {
     "mode": "backtest",
     "replay": False,
     "lead_days": 1,
+    "horizon": 1,
     "run_id": 1,
     "method": "a",
     "ticker": "T",

@@ -138,7 +138,7 @@ def test_rate_intervals_cover_nine_in_ten(quarters, shared_shock):
     trial, quarter, _ = np.indices(shape).reshape(3, -1)
     ends = (3 * quarter).astype("M8[M]").astype("M8[D]")
     frame = pl.DataFrame({"trial": trial, "period_end": ends, "hit": hits.ravel()})
-    found = rate_intervals(frame.with_columns(win="hit"), ["trial"])
+    found = rate_intervals(frame.with_columns(win="hit", overlap=0), ["trial"])
     covered = ((found["hit_rate_lower"] <= 0.5) & (found["hit_rate_upper"] >= 0.5)).mean()
     assert 0.875 <= covered <= (0.945 if shared_shock else 0.995)
 

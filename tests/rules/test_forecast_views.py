@@ -176,6 +176,7 @@ ROWS = "SELECT * FROM {view}"
 PREDICTIONS = "SELECT p.*, 1 AS n FROM {view} JOIN predictions AS p USING (prediction_id)"
 PARTS = "SELECT *, 1 AS n FROM predictions SEMI JOIN {view} USING (prediction_id)"
 BINS = "SELECT mode, replay, method, sum(n)::INTEGER AS n FROM {view} GROUP BY ALL"
+BINS_BY_MEASURE = BINS.replace("method,", "method, measure,")
 
 VIEWS = {
     "predictions": View([STORED], EACH, PREDICTIONS),
@@ -192,12 +193,14 @@ VIEWS = {
     "latest_weights": View([LATEST], EACH, PARTS, BAYES),
     "upcoming_forecasts": View([UPCOMING], EACH, PREDICTIONS, AUTO),
     "scored_predictions": View([SCORED], EACH, PREDICTIONS),
+    "scored_by_horizon": View([SCORED], EACH, PREDICTIONS),
     # It counts periods, and bayes has one prediction of each in every run.
     "left_off_board": View([LEFT_OFF], "run", "SELECT *, 'bayes' AS method FROM {view}", BAYES),
     "scoreboard": View([BOARD], "run method", ROWS),
     "scoreboard_all_cases": View([ALL_CASES], "run method", ROWS),
     "scoreboard_by_measure": View([BOARD], "run method measure", ROWS),
     "scoreboard_by_lead": View([BY_LEAD], "run method measure lead", ROWS),
+    "scoreboard_by_horizon": View([BY_LEAD], "run method measure lead", ROWS),
     "scoreboard_by_consensus": View([BOARD, TRIAL], "run method measure consensus", ROWS),
     "scoreboard_by_ticker": View([BOARD], "run method ticker measure", ROWS),
     "paper_tables": View(
@@ -209,6 +212,14 @@ VIEWS = {
     "scoreboard_by_year": View([ALL_CASES], "run method year", ROWS),
     "hit_rate_by_size": View([ALL_CASES], "run method", BINS),
     "calibration": View([ALL_CASES], "run method", BINS),
+    "scoreboard_by_measure_and_year": View([ALL_CASES], "run method measure year", ROWS),
+    "hit_rate_by_measure_and_size": View([ALL_CASES], "run method measure", BINS_BY_MEASURE),
+    "calibration_by_measure": View([ALL_CASES], "run method measure", BINS_BY_MEASURE),
+    "scoreboard_by_strength": View(
+        [ALL_CASES],
+        "run method measure",
+        BINS_BY_MEASURE.format(view="(FROM {view} WHERE gauge = 'probability')"),
+    ),
 }
 
 

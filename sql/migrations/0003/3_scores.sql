@@ -2,6 +2,9 @@
 
 ALTER TABLE standings RENAME COLUMN guest TO added_later;
 
+ALTER TABLE scores ADD COLUMN horizon INTEGER DEFAULT 1;
+ALTER TABLE standings ADD COLUMN horizon INTEGER DEFAULT 1;
+
 ALTER TABLE breakdowns ADD COLUMN measure VARCHAR;
 ALTER TABLE breakdowns ADD COLUMN against VARCHAR;
 ALTER TABLE breakdowns ADD COLUMN gauge VARCHAR;
