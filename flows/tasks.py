@@ -11,7 +11,15 @@ from prefect.cache_policies import NO_CACHE
 from forecomb import clock
 from forecomb.errors import RefusedFileError, TransientError, listed
 from forecomb.intake import file_name
-from forecomb.reporting.alerts import RUN_FAILED, Alert, alerts, standing_refusals
+from forecomb.reporting.alerts import (
+    FILE_REFUSED,
+    RUN_FAILED,
+    Alert,
+    alerts,
+    in_brief,
+    standing_refusals,
+)
+from forecomb.reporting.loads import summaries
 from forecomb.reporting.sheet import printable
 from forecomb.settings import Settings
 from forecomb.sources.base import SourceError
@@ -51,10 +59,13 @@ def step(function: Callable[P, R]) -> Task[P, R]:
     )(function)
 
 
-def log_message(message: str, level: int = logging.INFO) -> None:
-    """Write to the run's log and, under the command line, on standard error."""
+def log_message(message: str, level: int = logging.INFO, *, detail: bool = False) -> None:
+    """Write to the run's log and, under the command line, on standard error.
+
+    A `detail` is shown there only with --verbose.
+    """
     get_run_logger().log(level, "%s", printable(message))
-    logging.getLogger("forecomb").info("%s", message)
+    logging.getLogger("forecomb").log(logging.DEBUG if detail else logging.INFO, "%s", message)
 
 
 @step
@@ -83,13 +94,13 @@ def pull_sources(settings: Settings) -> list[str]:
 @step
 def ingest_and_validate(settings: Settings) -> list[Alert]:
     """Load the inbox's new files. Returns a warning for each that was refused."""
-    database, refused, load_ids = Database(settings), [], {}
+    database, new, refused, load_ids = Database(settings), [], [], {}
     inbox = settings.inbox
     ready, unfinished = sort_inbox(settings)
     database.create()
-    for path in unfinished:
-        name = file_name(path, inbox)
-        log_message(f"{name} is still being written, and is left for the next run.")
+    if unfinished:
+        names = listed(file_name(path, inbox) for path in unfinished)
+        log_message(f"Still being written, and left for the next run: {names}.")
     if not settings.subfolders and (unread := in_subfolders(inbox)):
         log_message(
             "Files in the inbox's subfolders are passed over: "
@@ -103,15 +114,20 @@ def ingest_and_validate(settings: Settings) -> list[Alert]:
     for path, loaded in outcomes:
         if isinstance(loaded, RefusedFileError):
             loads.record_refusal(database, file_name(path, inbox), str(loaded))
-            log_message(str(loaded), logging.ERROR)
-            refused.append(Alert("file-refused", str(loaded)))
+            log_message(str(loaded), logging.ERROR, detail=True)
+            refused.append(Alert(FILE_REFUSED, str(loaded)))
             continue
         load_ids[path] = loaded.load_id
         if loaded.counts:
-            log_message(loaded.summary())
+            log_message(loaded.summary(), detail=True)
+            new.append(loaded)
         else:
             known += 1
     seen.remember(load_ids)
+    if not (console := logging.getLogger("forecomb")).isEnabledFor(logging.DEBUG):
+        brief = [summaries(new, len(refused), settings)] if new else []
+        for text in brief + [alert.message for alert in in_brief(refused, settings)]:
+            console.info("%s", text)
     if known:
         log_message(f"{known:,} of the inbox's files had been loaded already.")
     return refused

@@ -12,7 +12,7 @@ from forecomb import clock
 from forecomb.errors import listed, one_line
 from forecomb.evaluation.significance import LEVEL
 from forecomb.reporting.calendar import BEHIND
-from forecomb.reporting.grouping import FEW, by_cause, command
+from forecomb.reporting.grouping import FEW, command, grouped_refusals
 from forecomb.reporting.pulls import latest_of_each
 from forecomb.reporting.sheet import record_name, series_name
 from forecomb.settings import Settings
@@ -77,24 +77,12 @@ def standing_refusals(database: Database, settings: Settings) -> list[Alert]:
     return found
 
 
-def grouped_refusals(refusals: Sequence[Alert], advice: str) -> list[Alert]:
-    """Many refused files as one warning for each of the commonest causes, and then the `advice`."""
-    if len(refusals) <= FEW:
-        return list(refusals)
-    lines = [
-        f"{len(group):,} files were refused like this one: " * (len(group) > 1) + group[0].message
-        for group in by_cause(refusals, lambda alert: alert.message)[:FEW]
-    ]
-    lines.append(f"In all, {len(refusals):,} files were refused: {advice}.")
-    return [Alert(FILE_REFUSED, line) for line in lines]
-
-
 def in_brief(warnings: Sequence[Alert], settings: Settings) -> list[Alert]:
     """The warnings for a screen. Each refused file has an event, but need not have a line."""
-    refusals = [alert for alert in warnings if alert.kind == FILE_REFUSED]
-    listing = command(settings, "list refused", "inbox", "subfolders")
+    refusals = [alert.message for alert in warnings if alert.kind == FILE_REFUSED]
+    lines = grouped_refusals(refusals, command(settings, "list refused", "inbox", "subfolders"))
     others = [alert for alert in warnings if alert.kind != FILE_REFUSED]
-    return grouped_refusals(refusals, f"{listing} lists them") + others
+    return [Alert(FILE_REFUSED, line) for line in lines] + others
 
 
 def warned_series(database: Database, settings: Settings, as_of: date, kind: str) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
@@ -20,8 +20,20 @@ def by_cause(items: Iterable[Item], message: Callable[[Item], str]) -> list[list
     """Group the items whose messages differ only in their particulars, the largest group first."""
     groups: dict[str, list[Item]] = {}
     for item in items:
-        groups.setdefault(_PARTICULARS.sub("", message(item)[:300]), []).append(item)
+        cause = _PARTICULARS.sub("", message(item).partition("\n")[0][:1000])
+        groups.setdefault(cause[:80], []).append(item)  # A long message ends in details.
     return sorted(groups.values(), key=len, reverse=True)
+
+
+def grouped_refusals(messages: Sequence[str], lister: str) -> list[str]:
+    """Of many refused files, one for each of the commonest causes, and what lists them all."""
+    if len(messages) <= FEW:
+        return list(messages)
+    lines = [
+        f"{len(group):,} files were refused like this one: " * (len(group) > 1) + group[0]
+        for group in by_cause(messages, str)[:FEW]
+    ]
+    return [*lines, f"In all, {len(messages):,} files were refused: {lister} lists them."]
 
 
 def command(settings: Settings, words: str, *used: str) -> str:

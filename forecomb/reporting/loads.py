@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from forecomb.intake import KINDS, Note, merged_notes
+from forecomb.reporting.grouping import FEW, by_cause, command
 from forecomb.reporting.sheet import series_name
+from forecomb.settings import Settings
 from forecomb.store.history.change import Change
 
+MOST_LINES, MOST_NOTES = 24, 8
+_GRAVEST_FIRST = ["warning", "quarantined", "skipped", "counted"]
 _AGAIN = "same analyst, period and date again: the later one is used"
 _FINDINGS = {
     ("changed", "estimates"): _AGAIN,
@@ -68,24 +72,65 @@ class Ingested:
         return "\n  ".join(lines)
 
 
-def joint_summary(outcomes: list[Ingested], refused: int) -> str:
-    """Many files in a few lines."""
+def summaries(
+    outcomes: list[Ingested], refused: int, settings: Settings, *, together: bool = False
+) -> str:
+    """What became of each file or, if that is long or they are taken `together`, of them all."""
     loaded = [each for each in outcomes if each.counts]
-    line = (
-        f"{len(loaded):,} files loaded, {len(outcomes) - len(loaded):,} loaded before, "
-        f"{refused:,} refused"
-    )
+    text = "\n".join(each.summary() for each in outcomes)
+    is_short = text.count("\n") < MOST_LINES and not together
     if not loaded:
-        return f"{line}; nothing changed."
-    total = Ingested(
+        return text if is_short else f"{_tally(outcomes, refused)}; nothing changed."
+    first, last, total = loaded[0].load_id, loaded[-1].load_id, in_total(loaded)
+    if not is_short:
+        text = f"{_tally(outcomes, refused)}: loads {first} to {last}: {total.details()}"
+    which = f"--loads {first}" + f"-{last}" * (last > first)
+    lists = {
+        f"{command(settings, f'list quarantined {which}')} lists the bad rows.": (
+            total.counts["quarantine"] > 1
+        ),
+        f"{command(settings, f'list load-notes {which}')} lists every note, by file.": (
+            total.notes and not is_short
+        ),
+    }
+    return "\n".join([text, *(line for line, applies in lists.items() if applies)])
+
+
+def _tally(outcomes: list[Ingested], refused: int) -> str:
+    loaded = sum(bool(each.counts) for each in outcomes)
+    return f"{loaded:,} files loaded, {len(outcomes) - loaded:,} loaded before, {refused:,} refused"
+
+
+def in_total(loaded: list[Ingested]) -> Ingested:
+    """Several files as one, with about MOST_NOTES notes at most, the gravest first."""
+    layouts = list(dict.fromkeys(layout for each in loaded for layout in each.layouts))
+    return Ingested(
         "",
         0,
         {kind: sum(each.counts[kind] for each in loaded) for kind in loaded[0].counts},
-        merged_notes([note for each in loaded for note in each.notes]),
+        _fewer(merged_notes([note for each in loaded for note in each.notes])),
         {name: sum(each.changes[name] for each in loaded) for name in loaded[0].changes},
-        list(dict.fromkeys(layout for each in loaded for layout in each.layouts)),
+        layouts[:FEW] + [f"and {len(layouts) - FEW:,} more"] * (len(layouts) > FEW),
     )
-    return f"{line}: loads {loaded[0].load_id} to {loaded[-1].load_id}: {total.details()}"
+
+
+def _fewer(notes: list[Note]) -> list[Note]:
+    if len(notes) <= MOST_NOTES:
+        return notes
+    fewer = []
+    for outcome in _GRAVEST_FIRST:
+        groups = by_cause((n for n in notes if n.outcome == outcome), lambda note: note.reason)
+        groups.sort(key=lambda group: -sum(note.n for note in group))
+        room = max(MOST_NOTES - len(fewer), 1)
+        fewer += [_as_one(group, ", and the like") for group in groups[:room]]
+        if rest := [note for group in groups[room:] for note in group]:
+            fewer.append(_as_one(rest, f", and {len(rest) - 1:,} other reasons"))
+    return fewer
+
+
+def _as_one(notes: list[Note], others: str) -> Note:
+    reason = notes[0].reason + others * (len(notes) > 1)
+    return notes[0]._replace(reason=reason, n=sum(note.n for note in notes))
 
 
 def changes(change: Change) -> dict[str, int]:
