@@ -8,8 +8,8 @@ SELECT
     ) AS why
 FROM stored_predictions AS p
 JOIN known_estimates AS e USING (ticker, measure)
-ANTI JOIN target_estimates USING (run_id, ticker, measure, analyst)
-ANTI JOIN screened_estimates USING (run_id, ticker, measure, analyst)
+ANTI JOIN estimates_by_horizon USING (run_id, ticker, measure, horizon, analyst)
+ANTI JOIN screened_estimates USING (run_id, ticker, measure, horizon, analyst)
 WHERE prediction_id = $prediction_id AND estimate_date <= as_of
     AND e.period_end BETWEEN p.period_end - 370 AND p.period_end
 GROUP BY analyst ORDER BY last_estimate DESC, analyst

@@ -7,7 +7,7 @@ WITH shown AS (
 made AS (
     SELECT DISTINCT ticker, ticker_then, measure, measure_then, period_end, run_id
     FROM placed_predictions()
-    WHERE mode = 'live' AND method = 'auto'
+    WHERE mode = 'live' AND method = 'auto' AND horizon = 1
 ),
 used AS (
     SELECT m.ticker, m.measure, analyst, estimate_date, true AS used
@@ -20,6 +20,7 @@ set_aside AS (
     FROM shown JOIN made AS m USING (ticker, measure, period_end)
     JOIN screened_estimates AS s
         ON s.run_id = m.run_id AND s.ticker = ticker_then AND s.measure = measure_then
+        AND s.horizon = 1
     GROUP BY ALL
 ),
 points AS (

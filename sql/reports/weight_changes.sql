@@ -6,7 +6,7 @@ WITH recent AS (
         row_number() OVER (series ORDER BY as_of DESC, prediction_id DESC) AS age,
         count(*) OVER series AS n
     FROM (
-        SELECT * FROM stored_predictions WHERE mode = 'live'
+        SELECT * FROM stored_predictions WHERE mode = 'live' AND horizon = 1
         QUALIFY discount IS NOT DISTINCT FROM min(discount) OVER (PARTITION BY method)
     )
     WINDOW series AS (PARTITION BY ticker, measure, method)

@@ -1,18 +1,26 @@
--- A prediction stands from its as-of date until the next of its mode, lead, period and method does.
--- This is the one place that says so: whatever shows or scores a prediction starts here.
-CREATE OR REPLACE VIEW prediction_spans AS
+-- A prediction stands from its as-of date until the next of its mode, lead, horizon, period and
+-- method does, or until a run ends it. This is the one place that says so: whatever shows or scores
+-- a prediction starts here.
+CREATE OR REPLACE MACRO spans_by_horizon() AS TABLE
 SELECT
-    * EXCLUDE (fallback_reason, suspect_reason),
-    lead(as_of, 1, DATE '9999-12-31') OVER (
-        PARTITION BY mode, replay, lead_days, ticker, measure, period_end, method, discount
+    * EXCLUDE (fallback_reason, suspect_reason, horizon, surprise_score, ended_on),
+    least(ended_on, lead(as_of, 1, DATE '9999-12-31') OVER (
+        PARTITION BY mode, replay, lead_days, horizon, ticker, measure, period_end, method, discount
         ORDER BY as_of, prediction_id
-    ) AS replaced_on,
+    )) AS replaced_on,
     surprise_of(forecast, consensus, unit, tick := tick) AS predicted_surprise,
-    fallback_reason, suspect_reason
+    fallback_reason, suspect_reason, horizon, surprise_score
 FROM (
     SELECT * EXCLUDE (intercept, details, reapplied, ticker_then, measure_then, period_end_then)
     FROM placed_predictions() ANTI JOIN superseded_predictions USING (prediction_id)
-);
+)
+LEFT JOIN (
+    SELECT prediction_id, min(as_of) AS ended_on
+    FROM ended_predictions JOIN runs USING (run_id) GROUP BY ALL
+) USING (prediction_id);
+
+-- From here on, only what says "later" or "ahead" has periods beyond the next.
+CREATE OR REPLACE VIEW prediction_spans AS FROM spans_by_horizon() WHERE horizon = 1;
 
 CREATE OR REPLACE MACRO standing_predictions(day) AS TABLE
 SELECT * EXCLUDE (replaced_on) FROM prediction_spans WHERE as_of <= day AND day < replaced_on;
@@ -26,7 +34,7 @@ WITH forecast_for AS MATERIALIZED (
         SELECT
             replay, ticker, measure, period_end, (as_of, max(prediction_id)) AS made,
             bool_and(coalesce(release_estimated, false)) AS estimated
-        FROM placed_predictions() WHERE mode = 'live' AND as_of <= day
+        FROM placed_predictions() WHERE mode = 'live' AND horizon = 1 AND as_of <= day
         GROUP BY replay, ticker, measure, period_end, as_of
     )
     GROUP BY ALL
@@ -101,13 +109,52 @@ WITH open_targets AS (
 )
 FROM predictions_for('open_targets', day);
 
+-- A run ends the prediction of a later period as soon as the period no longer has that horizon.
+CREATE OR REPLACE MACRO later_predictions(day) AS TABLE
+SELECT * EXCLUDE (replaced_on) FROM spans_by_horizon()
+WHERE mode = 'live' AND horizon > 1 AND as_of <= day AND day < replaced_on;
+
+-- The open predictions at every horizon. A series' rows are all live, or all replays.
+CREATE OR REPLACE MACRO open_predictions_ahead(day, replays := false) AS TABLE
+WITH next_ones AS MATERIALIZED (FROM open_predictions(day, replays := replays)),
+later_ones AS MATERIALIZED (
+    SELECT p.*, a.release_date AS announced
+    FROM (
+        FROM later_predictions(day)
+        SEMI JOIN estimate_dates() USING (ticker, measure, period_end)
+        ANTI JOIN stopped_series(day) USING (ticker, measure)
+    ) AS p
+    LEFT JOIN announced_releases AS a USING (ticker, measure, period_end)
+    LEFT JOIN (SELECT DISTINCT ticker, measure, replay AS shown FROM next_ones) USING (ticker, measure)
+    LEFT JOIN (
+        SELECT ticker, measure, max(period_end) AS last_released
+        FROM releases WHERE release_date <= day GROUP BY ALL
+    ) USING (ticker, measure)
+    WHERE coalesce(period_end > last_released, true) AND coalesce(replay = shown, true)
+    QUALIFY rank() OVER (PARTITION BY ticker, measure ORDER BY replay <> replays) = 1
+),
+date_retracted AS MATERIALIZED (
+    SELECT DISTINCT ticker, measure, period_end, day::DATE AS asked_on
+    FROM later_ones WHERE announced IS NULL AND NOT release_estimated
+),
+their_releases AS MATERIALIZED (FROM releases SEMI JOIN date_retracted USING (ticker))
+FROM next_ones
+UNION ALL BY NAME
+SELECT p.* EXCLUDE (announced) REPLACE (
+    coalesce(announced, usual.release_date, expected_release) AS expected_release,
+    announced IS NULL AS release_estimated
+)
+FROM later_ones AS p
+LEFT JOIN estimated_releases('date_retracted', 'their_releases') AS usual
+    USING (ticker, measure, period_end);
+
 -- A period beyond the target was forecast on an actual that has since been taken back.
 CREATE OR REPLACE VIEW latest_predictions AS
 WITH up_to_target AS (FROM live_periods(today() + 1) WHERE period_end <= target)
 SELECT
     ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat, lower, upper,
     status, calls_beat, replay, arithmetic_consensus, scale, sampler, run_id, prediction_id,
-    benchmark, expected_release, release_estimated, fallback_reason, suspect_reason
+    benchmark, expected_release, release_estimated, fallback_reason, suspect_reason, surprise_score
 FROM predictions_for('up_to_target', today() + 1)
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
 
@@ -124,8 +171,16 @@ CREATE OR REPLACE VIEW upcoming_forecasts AS
 SELECT
     ticker, measure, period_end, as_of, consensus, forecast, predicted_surprise, p_beat, lower,
     upper, status, replay, prediction_id, benchmark, expected_release, release_estimated,
-    fallback_reason, suspect_reason
+    fallback_reason, suspect_reason, surprise_score
 FROM open_predictions(today())
+WHERE method = 'auto';
+
+CREATE OR REPLACE VIEW forecasts_ahead AS
+SELECT
+    ticker, measure, period_end, as_of, consensus, forecast, predicted_surprise, p_beat, lower,
+    upper, status, replay, prediction_id, benchmark, expected_release, release_estimated,
+    fallback_reason, suspect_reason, surprise_score, horizon
+FROM open_predictions_ahead(today())
 WHERE method = 'auto';
 
 CREATE OR REPLACE VIEW posteriors AS

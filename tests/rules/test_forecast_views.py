@@ -175,23 +175,24 @@ ROWS = "SELECT * FROM {view}"
 # A row for each prediction, or several. They are described by the stored prediction.
 PREDICTIONS = "SELECT p.*, 1 AS n FROM {view} JOIN predictions AS p USING (prediction_id)"
 PARTS = "SELECT *, 1 AS n FROM predictions SEMI JOIN {view} USING (prediction_id)"
+OF_RUNS = "SELECT *, 1 AS n FROM predictions SEMI JOIN {view} USING (run_id, ticker, measure)"
 BINS = "SELECT mode, replay, method, sum(n)::INTEGER AS n FROM {view} GROUP BY ALL"
 BINS_BY_MEASURE = BINS.replace("method,", "method, measure,")
 
 VIEWS = {
     "predictions": View([STORED], EACH, PREDICTIONS),
+    "predictions_by_horizon": View([STORED], EACH, PREDICTIONS),
+    "weights_by_horizon": View([STORED], EACH, PARTS, BAYES),
     "weights": View([STORED], EACH, PARTS, BAYES),
     "imputations": View([STORED], EACH, PARTS, BAYES),
     "prediction_spans": View([SPANS], EACH, PREDICTIONS),
     "posteriors": View([ANY_LIVE, EVE_FOLDS], EACH, PREDICTIONS, BAYES),
-    "target_estimates": View(
-        [ANY_LIVE],
-        EACH,
-        "SELECT *, 1 AS n FROM predictions SEMI JOIN {view} USING (run_id, ticker, measure)",
-    ),
+    "target_estimates": View([ANY_LIVE], EACH, OF_RUNS),
+    "estimates_by_horizon": View([ANY_LIVE], EACH, OF_RUNS),
     "latest_predictions": View([LATEST], EACH, PREDICTIONS),
     "latest_weights": View([LATEST], EACH, PARTS, BAYES),
     "upcoming_forecasts": View([UPCOMING], EACH, PREDICTIONS, AUTO),
+    "forecasts_ahead": View([UPCOMING], EACH, PREDICTIONS, AUTO),
     "scored_predictions": View([SCORED], EACH, PREDICTIONS),
     "scored_by_horizon": View([SCORED], EACH, PREDICTIONS),
     # It counts periods, and bayes has one prediction of each in every run.
