@@ -19,6 +19,7 @@ from forecomb.windows.target import consensus_of, units_of
 
 DEEPEST_FALL = 0.5  # On logs, the signals may take away at most this share of the centre.
 LOG_FLOOR = 0.01  # Before logs are taken, a value is raised to this share of the consensus.
+TOO_EARLY = "the history does not show what was known this early, so the interval is widened"
 
 
 class _Scales(NamedTuple):
@@ -61,6 +62,7 @@ def answer(
     lower, upper = median + np.array([each.interval() for each in calibrations]).T * signals.spread
     consensus = consensus_of(panel.targets, cases.period, cases.logs, settings)
     threshold = beat_threshold(consensus, tick_sizes(panel, cases.period, cases.as_of))
+    scores = ((median - consensus) / signals.typical).round(6) + 0.0
     error_to_beat = (threshold - median) / signals.spread
 
     moves = zip(coefficients.T, signals.steps, strict=False)
@@ -95,6 +97,8 @@ def answer(
             above=above[case],
             p_beat=round(float(calibrations[case].share_above(error_to_beat[case])), 6),
             training_cases=calibrations[case].cases,
+            surprise_score=float(scores[case]),
+            fallback_reason=TOO_EARLY if cases.horizon[case] != panel.horizon else None,
         )
         for case, case_weights in enumerate(np.split(in_panel_order, groups.first[1:]))
     ]

@@ -36,7 +36,9 @@ class Calibration(NamedTuple):
 class TrainingSet:
     """Signals, outcomes and errors of forecasts that were made without knowing the outcome."""
 
-    def __init__(self) -> None:
+    def __init__(self, horizon: int = 1) -> None:
+        # At horizon 4, four forecasts in a row share most of their error, so they count as one.
+        self._weight = 1 / horizon
         self._signals = np.empty((len(PRIOR_SDS), 0))  # A row for each signal, for speed.
         self._outcomes, self._errors, self._case_weights = np.empty((3, 0))
 
@@ -47,7 +49,7 @@ class TrainingSet:
         self._signals = np.hstack([self._signals, signals.T.copy()])[:, -MOST_CASES:]
         # Give less weight to a case with extreme signals, as in 2020, or it would decide the
         # coefficients by itself.
-        case_weights = 1 / np.maximum(np.abs(signals).max(axis=1) / 3, 1)
+        case_weights = self._weight / np.maximum(np.abs(signals).max(axis=1) / 3, 1)
         self._case_weights = np.append(self._case_weights, case_weights)[-MOST_CASES:]
         self._outcomes = np.append(self._outcomes, outcomes)[-MOST_CASES:]
         self._errors = np.append(self._errors, errors)[-MOST_CASES:]
@@ -60,7 +62,7 @@ class TrainingSet:
         losses = _loss(self._outcomes - PRIOR_MEANS @ self._signals)
         # Capped, so that no single case decides.
         regrets = np.minimum(losses - losses.min(axis=0), 1).sum(axis=1)
-        return softmax(np.log(odds) - EVIDENCE * regrets) @ PRIOR_MEANS
+        return softmax(np.log(odds) - EVIDENCE * self._weight * regrets) @ PRIOR_MEANS
 
     def coefficients(self, prior: np.ndarray, prior_sds: np.ndarray = PRIOR_SDS) -> np.ndarray:
         """Regress the outcomes on the signals, with the coefficients shrunk toward `prior`.

@@ -6,11 +6,13 @@ import numpy as np
 
 from forecomb.auto.inputs import gather
 from forecomb.auto.signals import Reading, SignalReader, Signals
-from forecomb.windows.leads import cases_at_lead
+from forecomb.windows.horizons import as_they_stood
 from forecomb.windows.panel import NEVER, Panel
 
 # At most this many are learnt from, so that a large market's training set still spans some years.
 CASES_A_MONTH = 250
+# A series' own errors at a later horizon are relied on once it has this many of them.
+FEWEST_PERIODS = 4
 
 
 class Examples(NamedTuple):
@@ -30,24 +32,29 @@ class Examples(NamedTuple):
 
 
 class EarlyCases:
-    """A sample of each month's releases, of every measure, as they stood `lead` days before."""
+    """A sample of each month's releases, of every measure, as at the panel's horizon and a lead."""
 
     def __init__(self, panel: Panel, measures: np.ndarray, lead: int) -> None:
         self._panel = panel
-        periods = np.concatenate([_sample(panel, measure, lead) for measure in measures])
-        self._cases, self._estimates = cases_at_lead(panel, np.sort(periods), lead, 1)
-        self._months = month_of(self._cases.as_of)
-        self._measures = measures_of(panel, self._cases.period)
+        periods = np.sort(np.concatenate([_sample(panel, measure, lead) for measure in measures]))
+        self._estimates, self._days = (
+            (panel.history, panel.history_day)
+            if lead == 1
+            else as_they_stood(panel, periods, panel.horizon, lead)
+        )
+        self._periods = periods[self._estimates.has_consensus[periods]]
+        self._months = month_of(self._days[self._periods])
+        self._measures = measures_of(panel, self._periods)
 
     def read(self, reader: SignalReader, measure: str, month: int) -> dict[int, Examples]:
         """The examples whose forecast day is in `month`, keyed by the month of release."""
         in_month = np.flatnonzero(self._months == month)
-        cases = self._cases.take(in_month[self._measures[in_month] == measure])
-        if not len(cases.period):
+        periods = self._periods[in_month[self._measures[in_month] == measure]]
+        if not len(periods):
             return {}
-        reading = reader.read(gather(self._panel, self._estimates, cases.period, cases.as_of))
-        examples = _examples(reader.signals(reading), self._panel.actual[cases.period])
-        released_in = month_of(self._panel.release[cases.period])
+        reading = reader.read(gather(self._panel, self._estimates, periods, self._days[periods]))
+        examples = _examples(reader.signals(reading), self._panel.actual[periods])
+        released_in = month_of(self._panel.release[periods])
         return {int(each): examples.take(released_in == each) for each in np.unique(released_in)}
 
 
@@ -72,20 +79,17 @@ def add_releases(panel: Panel, reader: SignalReader, periods: np.ndarray) -> lis
         first = np.unique(panel.series[periods], return_index=True)[1]
         this_round, periods = periods[first], np.delete(periods, first)
         readings.append(
-            reader.read(gather(panel, panel.history, this_round, panel.release[this_round] - 1))
+            reader.read(gather(panel, panel.history, this_round, panel.history_day[this_round]))
         )
         reader.add(readings[-1])
     return readings
 
 
-def learn_from(panel: Panel, reader: SignalReader, periods: np.ndarray) -> list[Examples]:
-    """Add a month's releases to the reader, and return a sample of each round as examples."""
-    return [
-        _examples(reader.signals(reading), panel.actual[reading.inputs.period]).take(
-            _evenly(np.flatnonzero(panel.trains[reading.inputs.period]))
-        )
-        for reading in add_releases(panel, reader, periods)
-    ]
+def sample_of(panel: Panel, reader: SignalReader, reading: Reading) -> Examples:
+    """Some of the releases that were just added, as examples."""
+    periods = reading.inputs.period
+    examples = _examples(reader.signals(reading), panel.actual[periods])
+    return examples.take(_evenly(np.flatnonzero(panel.trains[periods])))
 
 
 def month_of(days: np.ndarray) -> np.ndarray:
@@ -100,12 +104,16 @@ def _examples(signals: Signals, actuals: np.ndarray) -> Examples:
 
 
 def _sample(panel: Panel, measure: str, lead: int) -> np.ndarray:
-    """Sample the periods whose previous period had been released `lead` days before them."""
+    """Sample the periods that already had the panel's horizon at that lead, and some history."""
     periods = released_periods(panel, measure)
-    release = panel.release[periods]
-    last = panel.latest(periods, release - 1, np.ones(len(panel.series), dtype=bool), 1)[:, 0]
-    follows = (last >= 0) & panel.usable[last] & (panel.release[last] <= release - lead)
-    periods = periods[follows & panel.trains[periods]]
+    periods = periods[panel.trains[periods]]
+    next_period, every = panel.next_periods(panel.horizon)[periods], np.ones_like(panel.usable)
+    day = panel.release[next_period] - lead
+    last = panel.latest(next_period, panel.release[next_period] - 1, every, 1)[:, 0]
+    follows = (last >= 0) & panel.usable[last] & (panel.release[last] <= day)
+    if panel.horizon > 1:
+        follows &= (panel.latest(periods, day, panel.usable, FEWEST_PERIODS) >= 0).all(axis=1)
+    periods = periods[follows]
     months = month_of(panel.release[periods])
     return np.concatenate([periods[:0], *(_evenly(periods[months == at]) for at in set(months))])
 

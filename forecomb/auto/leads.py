@@ -3,28 +3,27 @@
 import numpy as np
 
 from forecomb.auto.calibration import INITIAL_ERRORS, Calibration, TrainingSet
-from forecomb.windows.calendar import expected_releases
+from forecomb.auto.priors import WITHOUT_BIAS
 from forecomb.windows.cases import Cases
-from forecomb.windows.panel import NEVER, Panel
+from forecomb.windows.panel import NEVER
 
-LEADS = (1, 22, 50, 78, 162, 330)  # Days before a release, at each of which auto learns.
+LEADS = (1, 22, 50, 78, 162, 330)  # Days before the next release, at each of which auto learns.
 # Until there is evidence, errors are assumed to double by this lead, which makes wide intervals.
 DOUBLING_DAYS = 100
 
 
-def expected_leads(panel: Panel, cases: Cases) -> np.ndarray:
-    """Days to the expected release, rounded to 1, 8, 15 and so on.
+def expected_leads(cases: Cases) -> np.ndarray:
+    """Days to the series' next expected release, rounded to 1, 8, 15 and so on.
 
     Without the rounding, every forecast would change every day, even with no new data.
     """
-    return _in_weeks(expected_releases(panel, cases.period, cases.as_of)[0] - cases.as_of)
+    return 1 + 7 * (np.maximum(cases.next_release - cases.as_of + 2, 0) // 7)
 
 
-def next_changes(panel: Panel, cases: Cases) -> np.ndarray:
+def next_changes(cases: Cases) -> np.ndarray:
     """The day on which each case's lead will be a week shorter, or NEVER."""
-    release = expected_releases(panel, cases.period, cases.as_of)[0]
-    leads = _in_weeks(release - cases.as_of)
-    return np.where(leads > 1, release - leads + 4, NEVER)
+    leads = expected_leads(cases)
+    return np.where(leads > 1, cases.next_release - leads + 4, NEVER)
 
 
 def leads_needed(longest: int) -> tuple[int, ...]:
@@ -70,8 +69,13 @@ def at_lead(learnt: list[Calibration], lead: int) -> Calibration:
     )
 
 
-def _in_weeks(days: np.ndarray) -> np.ndarray:
-    return 1 + 7 * (np.maximum(days + 2, 0) // 7)
+def further_ahead(learnt: Calibration, lead: int, more_days: int) -> Calibration:
+    """From horizon 1's calibration at a lead, one for a period that is released so much later.
+
+    It adds no bias, and its errors are those of horizon 1, widened and made symmetric.
+    """
+    errors = (learnt.errors - learnt.errors[::-1]) / 2
+    return Calibration(WITHOUT_BIAS, errors * _growth(lead, lead + more_days), 0)
 
 
 def _growth(shorter: int, longer: int) -> float:

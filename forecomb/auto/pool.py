@@ -1,4 +1,4 @@
-"""What is learnt from all of a measure's series together. It holds for a month, and is stored."""
+"""What is learnt from all of a measure's series at one horizon. It is stored for a month."""
 
 from typing import Any, NamedTuple
 
@@ -13,13 +13,14 @@ class Pool(NamedTuple):
     market_surprise: float
 
 
-Pools = dict[str, Pool]  # By measure.
+Pools = dict[tuple[str, int], Pool]  # By measure and horizon.
 
 
-def as_row(measure: str, pool: Pool) -> dict[str, Any]:
+def as_row(key: tuple[str, int], pool: Pool) -> dict[str, Any]:
     """A row of the table `pools`."""
     return {
-        "measure": measure,
+        "measure": key[0],
+        "horizon": key[1],
         "coefficients": [each.coefficients.tolist() for each in pool.calibrations],
         "error_quantiles": [each.errors.tolist() for each in pool.calibrations],
         "training_cases": [each.cases for each in pool.calibrations],

@@ -46,10 +46,18 @@ WEIGHTINGS = SIGNALS[:3]  # These change the analysts' weights. The others are s
 PRIOR_MEANS = np.array(_MEANS)  # (kinds of market, signals)
 
 _ODDS = {REVENUE.name: (0.55, 0.05, 0.25, 0.15), EPS.name: (0.05, 0.55, 0.25, 0.15)}
+# The company priors are of the eve's bias, which does not hold for later periods.
+_ODDS_AT_LATER_HORIZONS = (1e-6, 1e-6, 0.6, 0.4)
+# The coefficients where nothing is known of a horizon: they only place the estimates' centre.
+WITHOUT_BIAS = np.array(
+    [PRIORS[name].unbiased * (name in ("freshness", "median", "published")) for name in SIGNALS]
+)
 
 
-def odds_of_kinds(measure: str) -> np.ndarray:
+def odds_of_kinds(measure: str, horizon: int = 1) -> np.ndarray:
     """The prior probability of each kind of market, in the order of `Prior`'s fields."""
+    if horizon > 1:
+        return np.array(_ODDS_AT_LATER_HORIZONS)
     return np.array(_ODDS.get(Measure.parse(measure).name, (0.2, 0.2, 0.4, 0.2)))
 
 

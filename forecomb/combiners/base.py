@@ -44,6 +44,8 @@ class PooledForecast:
     above: float  # From the forecast up to its upper end.
     p_beat: float
     training_cases: int
+    surprise_score: float = 0.0  # The forecast less the consensus, in typical surprises.
+    fallback_reason: str | None = None  # Why nothing could be learnt at the target's horizon.
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def fit_arrays(
     combiners = [combiner for combiner in chosen if combiner.name in settings.methods]
     panel = _panel(values, outcomes, settings)
     last = np.array([len(outcomes)])
-    cases = make_cases(panel, panel.targets, last, panel.period_end[last], settings.window)
+    cases = make_cases(panel, last, panel.period_end[last], settings.window)
     plan = Plan(panel, cases, combiners, settings, dated=False, doubts={})
     plan.learn()
     row = fit_batch(next(plan.batches(plan.lacking(), 1)), settings).row(0, named=True)

@@ -47,6 +47,7 @@ def _window_columns(target: Target, of_settings: str) -> dict[str, Any]:
         "ticker": target.ticker,
         "measure": target.measure,
         "period_end": target.period_end,
+        "horizon": target.horizon,
         "consensus": target.consensus,
         "arithmetic_consensus": target.arithmetic_consensus,
         "scale": "log" if target.scale.logs else "level",

@@ -66,8 +66,8 @@ class Changes:
 
     def to_store(self, panel: Panel, live: Live, read: Collection[str] | None) -> pl.DataFrame:
         """The rows of `watched_tickers`, once these tickers, or all, have been read."""
-        days, forecast = live.review_on.copy(), panel.series[live.cases.period]
-        days[forecast] = np.minimum(days[forecast], next_changes(panel, live.cases))
+        days = live.review_on.copy()
+        np.minimum.at(days, panel.series[live.cases.period], next_changes(live.cases))
         review_on: dict[str, int] = {}
         for (ticker, _), day in zip(panel.names, days.tolist(), strict=True):
             review_on[ticker] = min(day, review_on.get(ticker, NEVER))

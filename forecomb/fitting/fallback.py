@@ -39,6 +39,8 @@ def _run_one(
             _require_records(window, settings)
         extra = () if discount is None else (discount,)
         fit = _checked(combiner.fit(window, settings, *extra), window)
+        if combiner.pooled and window.outlook and window.outlook.fallback_reason:
+            fallback, reason = "the estimates with no bias", window.outlook.fallback_reason
     except Exception as error:  # A method's bug, ours or a user's, must not stop the others.
         expected = isinstance(error, CannotFitError)
         reason = str(error) if expected else f"solver failure: {type(error).__name__}: {error}"

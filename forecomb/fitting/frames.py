@@ -12,7 +12,7 @@ _OF_WINDOWS: dict[str, Any] = {
     **dict.fromkeys(["ticker", "measure", "scale", "benchmark", "currency"], pl.String),
     **dict.fromkeys(["fingerprint", "history_key", "roster"], pl.String),
     **dict.fromkeys(["consensus", "arithmetic_consensus", "unit", "tick"], pl.Float64),
-    **dict.fromkeys(["periods", "analysts", "eligible_analysts"], pl.Int64),
+    **dict.fromkeys(["horizon", "periods", "analysts", "eligible_analysts"], pl.Int64),
     **dict.fromkeys(["period_end", "expected_release"], pl.Date),
     "trailing_beat_rate": pl.Float64,
     "release_estimated": pl.Boolean,
@@ -21,6 +21,7 @@ _OF_ROWS: dict[str, Any] = {
     **dict.fromkeys(["fit_key", "method", "status", "sampler", "details"], pl.String),
     **dict.fromkeys(["fallback_reason", "suspect_reason"], pl.String),
     **dict.fromkeys(["discount", "forecast", "p_beat", "lower", "upper", "intercept"], pl.Float64),
+    "surprise_score": pl.Float64,
     **dict.fromkeys(["seed", "weights_of"], pl.Int64),
     **dict.fromkeys(["calls_beat", "reapplied"], pl.Boolean),
 }
@@ -49,6 +50,7 @@ class Row(NamedTuple):
     forecast: float | None
     lower: float | None
     upper: float | None
+    surprise_score: float | None
     sampler: str | None
     details: str | None
     weights_of: int | None = None

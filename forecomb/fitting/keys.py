@@ -33,6 +33,6 @@ def window_key(target: Target, settings_key: str, dated: bool) -> str:
 def fit_key(window: str, combiner: Combiner, pooled: PooledForecast | None) -> str:
     """A hash and the method's name. Most methods share the hash, which is the part stored."""
     if combiner.pooled and pooled:
-        interval = (pooled.below, pooled.above, pooled.p_beat)
-        window = digest(window, pooled.weights.tobytes(), pooled.shifts, interval)
+        figures = (pooled.below, pooled.above, pooled.p_beat, pooled.surprise_score)
+        window = digest(window, pooled.weights.tobytes(), pooled.shifts, figures)
     return (digest(window, combiner.code_hash) if combiner.code_hash else window) + combiner.name

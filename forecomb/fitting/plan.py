@@ -15,7 +15,6 @@ from forecomb.fitting.keys import fit_key, history_key, settings_key, window_key
 from forecomb.fitting.registry import Combiner
 from forecomb.fitting.reuse import Earlier
 from forecomb.settings import FitSettings
-from forecomb.windows.calendar import expected_releases
 from forecomb.windows.cases import Cases
 from forecomb.windows.cents import tick_sizes
 from forecomb.windows.doubts import find_doubts
@@ -37,21 +36,22 @@ class Plan:
         settings: FitSettings,
         dated: bool,
         doubts: Mapping[int, Sequence[str]],
+        only_next: Container[str] = (),
     ) -> None:
         """A fit is `dated` if the same window on another as-of date is another prediction.
 
-        `doubts` are those of whole series, beyond what their windows show.
+        `doubts` are those of whole series, beyond what their windows show. The methods named in
+        `only_next` are not fitted at later horizons.
         """
         self._panel, self._cases, self._settings = panel, cases, settings
         self._combiners = combiners
         self._facts = [
-            Facts(consensus, unit, tick, release, estimated, [*doubts.get(series, ()), *own])
-            for series, consensus, unit, tick, release, estimated, own in zip(
+            Facts(consensus, unit, tick, [*doubts.get(series, ()), *own])
+            for series, consensus, unit, tick, own in zip(
                 panel.series[cases.period].tolist(),
                 consensus_of(panel.targets, cases.period, cases.logs, settings).tolist(),
                 units_of(panel, cases, panel.targets, settings).tolist(),
                 tick_sizes(panel, cases.period, cases.as_of).tolist(),
-                *expected_releases(panel, cases.period, cases.as_of),
                 find_doubts(panel, cases),
                 strict=True,
             )
@@ -62,13 +62,16 @@ class Plan:
             window_key(self.target(case), self._settings_key, dated)
             for case in range(len(cases.period))
         ]
-        self._consensus_only = np.flatnonzero(~panel.targets.has_analysts[cases.period])
+        self._consensus_only = np.flatnonzero(
+            ~panel.targets.has_analysts[cases.period] & ((cases.horizon == 1) | (not only_next))
+        )
         unpooled = [combiner for combiner in combiners if not combiner.pooled]
         self.keys: Work = {
             case: {
                 fit_key(window, each, None): each
                 for each in unpooled
-                if has_analysts or not each.needs_estimates
+                if (has_analysts or not each.needs_estimates)
+                and (cases.horizon[case] == 1 or each.name not in only_next)
             }
             for case, (window, has_analysts) in enumerate(
                 zip(self._window_keys, panel.targets.has_analysts[cases.period], strict=True)

@@ -1,6 +1,6 @@
 """From the database to a run's plan. A live run reads only the tickers that may have changed."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -10,14 +10,14 @@ from forecomb.auto.walk import suffice
 from forecomb.errors import ForecombError, suggest
 from forecomb.fitting.changes import Changes
 from forecomb.fitting.plan import Plan
-from forecomb.fitting.registry import Combiner
+from forecomb.fitting.registry import YARDSTICKS, Combiner
 from forecomb.fitting.workers import Workers
 from forecomb.settings import Settings
 from forecomb.store import last_read, predictions
 from forecomb.store.database import Database
 from forecomb.store.input_hashes import InputHashes
 from forecomb.store.predictions import Run
-from forecomb.windows.cases import Cases, Skipped
+from forecomb.windows.cases import Skipped
 from forecomb.windows.estimates import folded
 from forecomb.windows.folds import at_lead, fold_cases
 from forecomb.windows.live import Live
@@ -31,6 +31,7 @@ class Planned(NamedTuple):
     skipped: pl.DataFrame  # The series that have no case, read this time or not, and why.
     pools: Pools | None = None  # What auto learnt in an earlier run, if that still holds.
     watched: pl.DataFrame | None = None  # The rows of `watched_tickers` after a live run.
+    ended: Sequence[int] = ()  # The predictions of later periods that are no longer forecast.
 
 
 def plan_folds(
@@ -38,10 +39,12 @@ def plan_folds(
 ) -> Planned:
     assert run.lead_days
     # Every ticker is read: auto learns from all of them, and any may duplicate one that is named.
-    panel = at_lead(load_panel(database, run.as_of, settings, folds=True), run.lead_days)
+    when = (run.lead_days, run.horizon)
+    panel = at_lead(load_panel(database, run.as_of, settings, folds=True), *when)
     _require_known_sources(panel, settings)
-    cases, reasons = fold_cases(panel, _series(panel, tickers), settings.window, run.lead_days)
-    stored = _standing_keys(database, run, panel, cases)
+    cases, reasons = fold_cases(panel, _series(panel, tickers), settings.window, *when)
+    periods = panel.named(cases.period)
+    stored = database.ahead(lambda: predictions.standing_folds(database, run, periods))
     plan = Plan(panel, cases, combiners, settings, True, {})
     return Planned(plan, stored(), _skipped(panel, reasons))
 
@@ -59,7 +62,7 @@ def plan_targets(
         panel = load_panel(database, run.as_of, settings, some, newest=changes.newest_day)
         _require_known_sources(panel, settings)
         series = _series(panel, tickers)
-        return panel, load_live_cases(database, panel, series, run.as_of, settings.window)
+        return panel, load_live_cases(database, panel, series, run.as_of, settings)
 
     changes = Changes(database, settings, run, hashes)
     to_read, pools = changes.tickers_to_read(), None
@@ -67,7 +70,9 @@ def plan_targets(
         workers.expect(len(tickers) or len(changes.changed_tickers), combiners)
     panel, live = read(to_read)
     if to_read is not None:
-        pools = {row["measure"]: from_row(row) for row in last_read.pools(database)}
+        pools = {
+            (row["measure"], row["horizon"]): from_row(row) for row in last_read.pools(database)
+        }
         pooled = any(combiner.pooled for combiner in combiners)
         if not changes.has_the_same_duplicates(panel) or (
             pooled and not suffice(pools, panel, live.cases)
@@ -78,16 +83,13 @@ def plan_targets(
         _, skipped_before = predictions.latest_run(database, "live")
         unread = skipped_before.remove(pl.col("ticker").is_in([*to_read]))
         skipped = pl.concat([skipped, unread]).sort("ticker", "measure")
-    stored = _standing_keys(database, run, panel, live.cases)
-    plan = Plan(panel, live.cases, combiners, settings, False, live.doubts)
-    return Planned(plan, stored(), skipped, pools, changes.to_store(panel, live, to_read))
-
-
-def _standing_keys(
-    database: Database, run: Run, panel: Panel, cases: Cases
-) -> Callable[[], set[str]]:
-    periods = panel.named(cases.period)
-    return database.ahead(lambda: predictions.standing_keys(database, run, periods))
+    targets = panel.named(live.cases.period).with_columns(horizon=live.cases.horizon)
+    standing = database.ahead(lambda: predictions.standing_live(database, run, targets, to_read))
+    at_every_horizon = {"auto", *YARDSTICKS, *settings.methods}
+    only_next = {combiner.name for combiner in combiners} - at_every_horizon
+    plan = Plan(panel, live.cases, combiners, settings, False, live.doubts, only_next)
+    stored, ended = standing()
+    return Planned(plan, stored, skipped, pools, changes.to_store(panel, live, to_read), ended)
 
 
 def _series(panel: Panel, tickers: Collection[str]) -> list[int]:

@@ -75,8 +75,9 @@ def refit(
     progress: Progress | None,
     cluster: Cluster | None,
     lead: int | None = None,
+    horizon: int = 1,
 ) -> Refitted:
-    """A backtest has a `lead`, and a live run has none."""
+    """A backtest has a `lead` and a `horizon`. A live run has no lead."""
     combiners = registry.select(settings.methods, settings.combiners)
     database.check()
     with database.exclusive(), Workers(settings, cluster) as workers:
@@ -84,10 +85,10 @@ def refit(
             tickers = known_tickers(database, tickers)
             scope = Scope(mode, False, [combiner.name for combiner in combiners])
             if lead:
-                scope = backtest_scope(database, settings, scope.methods, tickers, lead)
+                scope = backtest_scope(database, settings, scope.methods, tickers, lead, horizon)
             combiners = [combiner for combiner in combiners if combiner.name in scope.methods]
             hashes = input_hashes(database, as_of, settings.max_age)
-            run = _describe_run(hashes, settings, scope, as_of, tickers, combiners, lead)
+            run = _describe_run(hashes, settings, scope, as_of, tickers, combiners, lead, horizon)
             last_inputs, skipped = predictions.latest_run(database, mode)
             if run.inputs == last_inputs:
                 return Refitted(0, 0, 0, skipped, skipped.clear(), scope.remark)
@@ -117,6 +118,7 @@ def refit(
         if not lead:
             estimates = describe_analysts(map(plan.target, changed))
             tables["screened_estimates"] = describe_screened(map(plan.target, changed))
+            tables["ended_predictions"] = pl.DataFrame({"prediction_id": planned.ended})
         files = spool.files(key for keys in changed.values() for key in keys)
         named = {"methods": scope.methods, "tickers": tickers}
         count, fell_back = predictions.store_run(
@@ -153,14 +155,16 @@ def _describe_run(
     tickers: list[str],
     combiners: list[Combiner],
     lead: int | None,
+    horizon: int,
 ) -> Run:
     mode, replay = scope.mode, as_of < clock.today()
     methods = {combiner.name: combiner.code_hash for combiner in combiners}
-    request = digest(settings_key(settings), methods, tickers, replay, scope.study, lead)
+    reach = (lead, horizon) if lead else (settings.horizons, sorted(settings.methods))
+    request = digest(settings_key(settings), methods, tickers, replay, scope.study, reach)
     # A live forecast also depends on the date itself, which says how far off the release is.
     inputs = digest(request, hashes.whole, as_of if mode == "live" else None)
     recorded = values_of(settings, FitSettings) | {"methods": list(methods), "tickers": tickers}
-    return Run(mode, replay, as_of, recorded, request, inputs, scope.study, lead)
+    return Run(mode, replay, as_of, recorded, request, inputs, scope.study, lead, horizon)
 
 
 def _earlier(database: Database, plan: Plan, work: Work) -> dict[int, Earlier]:

@@ -66,6 +66,7 @@ class RowMaker:
     def _row(self, outcome: Outcome, sampler: str | None, **more: Any) -> Row:
         fit, to_user = outcome.fit, self._scale.one_to_user
         suspect_reason = "; ".join(self._doubts) or None
+        outlook = self._window.outlook if self._combiner.pooled else None
         return Row(
             window=self._subject.place,
             fit_key=self._key,
@@ -80,6 +81,7 @@ class RowMaker:
             forecast=to_user(fit.forecast),
             lower=to_user(fit.lower),
             upper=to_user(fit.upper),
+            surprise_score=outlook.surprise_score if outlook else None,
             sampler=sampler,
             details=_as_json(fit.details, self._combiner) if fit.details else None,
             **more,

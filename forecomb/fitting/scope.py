@@ -26,10 +26,15 @@ class Scope(NamedTuple):
 
 
 def backtest_scope(
-    database: Database, settings: Settings, selected: list[str], tickers: list[str], lead: int
+    database: Database,
+    settings: Settings,
+    selected: list[str],
+    tickers: list[str],
+    lead: int,
+    horizon: int,
 ) -> Scope:
     """`selected` are the methods that the settings name and the yardsticks, or else all."""
-    study, named = boards.study(database, lead), settings.methods
+    study, named = boards.study(database, lead, horizon), settings.methods
     if study is None or not study.tickers:
         return Scope("backtest", True, selected)
     all_methods = not named or set(study.methods) <= {*selected, *boards.methods_off(database)}

@@ -12,6 +12,8 @@ from forecomb.settings.limits import (
     setting,
 )
 
+LONGEST_HORIZON = 12
+
 
 @dataclass(frozen=True)
 class OperationSettings:
@@ -21,6 +23,11 @@ class OperationSettings:
     inbox: Path = setting(Path("inbox"), "The folder that the flows load new files from.")
     subfolders: bool = setting(False, "Also load the files in the inbox's subfolders.")
     methods: tuple[str, ...] = setting((), "Methods to fit, besides the yardsticks; empty is all.")
+    horizons: int = setting(
+        4,
+        "Open periods of a series that auto, the yardsticks and any named methods forecast.",
+        between(1, LONGEST_HORIZON),
+    )
     combiners: tuple[str, ...] = setting((), "Your own methods, each as name=module:function.")
     watchlist: tuple[str, ...] = setting(
         (), "Tickers that the overview, upcoming and the signal events keep to; empty is all."

@@ -13,6 +13,7 @@ from forecomb.store.reports import view
 
 DEFAULT_VIEWS = (
     "upcoming_forecasts",
+    "forecasts_ahead",
     "latest_predictions",
     "latest_weights",
     "scored_predictions",

@@ -1,4 +1,4 @@
-"""Forecast each series' target."""
+"""Forecast each series' targets."""
 
 from collections.abc import Collection
 from datetime import date
@@ -20,7 +20,7 @@ def forecast(
     progress: Progress | None = None,
     cluster: Cluster | None = None,
 ) -> Refitted:
-    """Fit each series' target as of a date, today by default. An earlier date is a replay."""
+    """Fit each series' targets as of a date, today by default. An earlier date is a replay."""
     return refit(database, settings, "live", checked_as_of(as_of), tickers, progress, cluster)
 
 

@@ -28,15 +28,17 @@ def comparable_by(version: str, settings: dict[str, Any]) -> str:
     return json.dumps([version, shared], default=str)
 
 
-def study(database: Database, lead_days: int) -> Study | None:
-    found = _studies(database).get(lead_days)
+def study(database: Database, lead_days: int, horizon: int) -> Study | None:
+    found = _studies(database).get((lead_days, horizon))
     if found is None:
         return None
     version, settings = found
     tickers = database.rows(
-        """SELECT DISTINCT ticker FROM prediction_spans
-        WHERE mode = 'backtest' AND method = 'always-beat' AND lead_days = $lead_days""",
+        """SELECT DISTINCT ticker FROM spans_by_horizon()
+        WHERE mode = 'backtest' AND method = 'always-beat' AND lead_days = $lead_days
+            AND horizon = $horizon""",
         lead_days=lead_days,
+        horizon=horizon,
     )
     return Study(
         comparable_by(version, settings),
@@ -55,8 +57,9 @@ def with_study(database: Database, due: pl.DataFrame) -> pl.DataFrame:
     made_by = {run: comparable_by(version, json.loads(text)) for run, version, text in runs}
     in_study: pl.Expr = pl.when(pl.col("mode") != "live").then(True)
     other = pl.lit(False)
-    for lead_days, (version, settings) in _studies(database).items():
+    for (lead_days, horizon), (version, settings) in _studies(database).items():
         folds = (pl.col("mode") == "backtest") & (pl.col("lead_days") == lead_days)
+        folds &= pl.col("horizon") == horizon
         alike = [run for run, made in made_by.items() if made == comparable_by(version, settings)]
         named = pl.col("method").is_in(settings["methods"])
         in_study = pl.when(folds).then(named).otherwise(in_study)
@@ -64,13 +67,13 @@ def with_study(database: Database, due: pl.DataFrame) -> pl.DataFrame:
     return due.with_columns(in_study=in_study, other_settings=other)
 
 
-def _studies(database: Database) -> dict[int, tuple[str, dict[str, Any]]]:
-    """The version and settings of each lead's study."""
+def _studies(database: Database) -> dict[tuple[int, int], tuple[str, dict[str, Any]]]:
+    """The version and settings of each study, by its lead and horizon."""
     rows = database.rows(
-        """SELECT studies.lead_days, package_version, settings
+        """SELECT studies.lead_days, horizon, package_version, settings
         FROM studies JOIN runs USING (run_id) ORDER BY run_id"""
     )
-    return {lead: (version, json.loads(settings)) for lead, version, settings in rows}
+    return {(lead, horizon): (version, json.loads(text)) for lead, horizon, version, text in rows}
 
 
 def methods_off(database: Database) -> list[str]:
@@ -100,7 +103,8 @@ def targets_of_others(
     """The live targets for which a method besides these has a forecast by other settings."""
     rows = database.rows(
         """SELECT package_version, settings, list(DISTINCT (ticker, measure, period_end))
-        FROM target_predictions($as_of) AS p JOIN runs USING (run_id)
+        FROM (FROM target_predictions($as_of) UNION ALL BY NAME FROM later_predictions($as_of)) AS p
+        JOIN runs USING (run_id)
         WHERE p.replay = $replay AND NOT list_contains($methods, method) GROUP BY ALL""",
         as_of=run.as_of,
         replay=run.replay,

@@ -11,10 +11,10 @@ from forecomb.store.schema import Connection, sql_text
 def targets_on(
     asked: pl.DataFrame, estimated: pl.DataFrame, released: pl.DataFrame
 ) -> pl.DataFrame:
-    """The rows of `asked`, each with its target, or with nulls if it has none."""
+    """A row for each target of each row of `asked`, whose index is in `question`."""
     key = ["ticker", "measure", "asked_on"]
     found = _apply("targets_on", asked=asked.unique(key), estimated=estimated, released=released)
-    return asked.join(found, on=key, how="left", maintain_order="left")
+    return asked.select(key).with_row_index("question").join(found, on=key)
 
 
 def estimated_releases(asked: pl.DataFrame, released: pl.DataFrame) -> pl.Series:

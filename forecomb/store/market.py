@@ -58,28 +58,32 @@ def estimates(
     settings: FitSettings,
     *,
     eve: bool = False,
-    lead: int = 1,
 ) -> Iterator[pl.DataFrame]:
     """Every visible estimate; and, with no analyst, any published one to beat.
 
-    `wanted` has series or periods. Names come back as the numbers beside them, `series` there and
-    `code` in `analysts`. A `lead` above 1 stops so many days before each release.
+    `wanted` has series, or periods with a `lead`: only what was known so many days before the
+    period's release is then read. Names come back as the numbers beside them, `series` there and
+    `code` in `analysts`.
     """
-    query = f"""WITH chosen AS (FROM {_wanted("known_estimates", wanted)})
+    lead = "lead" if "lead" in wanted.columns else "1"
+    query = f"""WITH chosen AS (FROM {_wanted("known_estimates", wanted)}),
+        published AS (FROM {_wanted("known_consensus", wanted)})
         SELECT
             series, period_end, code, estimate, estimate_date, currency, date_assumed, holds,
             epoch_us(made) AS made, (load_id::BIGINT << 32) + position AS loaded
         FROM visible_estimates(
-            $as_of, eve := $eve, max_age := $max_age, lead_days := $lead, source := 'chosen'
+            $as_of, eve := $eve, max_age := $max_age, lead_days := {lead}, source := 'chosen'
         ) JOIN analysts USING (analyst)
         UNION ALL
         SELECT
             series, period_end, NULL, consensus, consensus_date, currency, date_assumed, true, 0, 0
-        FROM {_wanted("consensus_as_of($as_of, max_age := $max_age, lead_days := $lead)", wanted)}
+        FROM consensus_as_of(
+            $as_of, max_age := $max_age, lead_days := {lead}, source := 'published'
+        ) JOIN wanted USING ({_keys(wanted)})
         WHERE $published"""
     rules = {"max_age": settings.max_age, "published": settings.benchmark == "published"}
     tables = {"wanted": wanted, "analysts": analysts}
-    return _in_chunks(database, query, tables, as_of=as_of, eve=eve, lead=lead, **rules)
+    return _in_chunks(database, query, tables, as_of=as_of, eve=eve, **rules)
 
 
 def estimate_days(
@@ -137,9 +141,12 @@ def has_release_day_estimates(database: Database) -> bool:
 
 def _wanted(source: str, wanted: pl.DataFrame) -> str:
     """The range lets DuckDB skip most of the table."""
-    keys = ", ".join(wanted.drop("series", strict=False).columns)
-    return f"""(FROM {source} JOIN wanted USING ({keys})
+    return f"""(FROM {source} JOIN wanted USING ({_keys(wanted)})
         WHERE ticker BETWEEN $first AND $last)"""
+
+
+def _keys(wanted: pl.DataFrame) -> str:
+    return ", ".join(wanted.drop("series", "lead", strict=False).columns)
 
 
 def _in_chunks(

@@ -1,6 +1,7 @@
 """Storing a run, and finding what earlier runs stored."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -25,6 +26,7 @@ class Run:
     inputs: str  # A hash of the request and the data.
     study: bool = False
     lead_days: int | None = None  # Of a backtest.
+    horizon: int = 1  # Of a backtest.
 
 
 def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
@@ -39,24 +41,42 @@ def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
     return inputs, database.frame(query, run_id=run_id)
 
 
-def standing_keys(database: Database, run: Run, periods: pl.DataFrame) -> set[str]:
-    """The fit keys of the predictions for these periods that this run would follow or replace."""
-    # A series that comes back to an earlier target is forecast anew.
-    source = "target_predictions" if run.mode == "live" else "standing_predictions"
+def standing_folds(database: Database, run: Run, periods: pl.DataFrame) -> set[str]:
+    """The fit keys of the folds for these periods that this backtest would replace."""
     keys = database.frame(
-        f"""SELECT arg_max(fit_key, prediction_id) || method
-        FROM {source}($as_of) SEMI JOIN wanted USING (ticker, measure, period_end)
-        WHERE mode = $mode AND replay = $replay AND lead_days IS NOT DISTINCT FROM $lead_days
-            AND period_end >= $earliest::DATE
+        """SELECT arg_max(fit_key, prediction_id) || method
+        FROM spans_by_horizon() SEMI JOIN wanted USING (ticker, measure, period_end)
+        WHERE mode = $mode AND lead_days = $lead_days AND horizon = $horizon
+            AND $as_of < replaced_on
         GROUP BY ticker, measure, period_end, method""",
         {"wanted": periods},
         mode=run.mode,
-        replay=run.replay,
         as_of=run.as_of,
         lead_days=run.lead_days,
-        earliest=periods["period_end"].min(),
+        horizon=run.horizon,
     )
     return set(keys.to_series().to_list())
+
+
+def standing_live(
+    database: Database, run: Run, targets: pl.DataFrame, read: Collection[str] | None
+) -> tuple[set[str], list[int]]:
+    """The fit keys of the predictions for these targets that a live run would follow.
+
+    With them come the predictions that the run ends: those of later periods that are not among its
+    `targets`. Only the tickers that it has `read`, or all, are looked at.
+    """
+    named = run.settings["tickers"]
+    tickers = [each for each in read if not named or each in named] if read is not None else named
+    found = database.frame(
+        sql_text("queries/standing_live.sql"),
+        {"wanted": targets, "looked_at": pl.DataFrame({"ticker": tickers}, {"ticker": pl.String})},
+        everything=read is None and not named,
+        replay=run.replay,
+        as_of=run.as_of,
+        earliest=targets["period_end"].min(),
+    )
+    return set(found["fit_key"].drop_nulls()), found["ended"].drop_nulls().sort().to_list()
 
 
 def weights_on_histories(database: Database, wanted: pl.DataFrame) -> pl.DataFrame:
@@ -104,11 +124,14 @@ def store_run(
                 "mode": run.mode,
                 "study": run.study,
                 "lead_days": run.lead_days,
+                "horizon": run.horizon,
                 **scope,
             }
             connection.execute(sql_text("queries/supersede_folds.sql"), which)
         if run.study:
-            insert_row(connection, "studies", run_id=run_id, lead_days=run.lead_days)
+            insert_row(
+                connection, "studies", run_id=run_id, lead_days=run.lead_days, horizon=run.horizon
+            )
         if files:
             connection.execute("SET VARIABLE files = ?", [[str(file) for file in files]])
             connection.execute("SET VARIABLE first_id = ?", [first_id])
@@ -128,7 +151,11 @@ def _fallbacks(connection: Connection, run_id: int) -> pl.DataFrame:
     """The series for which a method fell back in a run, and why."""
     # Without the figures in brackets, so that series with the same cause are listed together.
     query = """SELECT DISTINCT
-            ticker, measure, regexp_replace(fallback_reason, ' \\(.*\\)$', '') AS reason
+            ticker, measure,
+            if(horizon > 1, 'for later periods, ', '')
+                || regexp_replace(fallback_reason, ' \\(.*\\)$', '') AS reason
         FROM stored_predictions WHERE run_id = ? AND fallback_reason IS NOT NULL
+            -- At a later horizon, auto's reason says all that there is to say of the yardsticks.
+            AND (horizon = 1 OR method NOT IN ('always-beat', 'bias-adjusted'))
         ORDER BY reason, ticker, measure"""
     return pl.DataFrame(connection.sql(query, params=[run_id]).to_arrow_table())

@@ -1,12 +1,15 @@
 """Each analyst's estimate and record in a window, kept so that a forecast can be explained."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 
 import numpy as np
 import polars as pl
 
 from forecomb.windows.parts import Screened
 from forecomb.windows.target import Target
+
+_TARGET = ("ticker", "measure", "period_end", "horizon")
 
 
 def describe_analysts(targets: Iterable[Target]) -> pl.DataFrame:
@@ -29,8 +32,8 @@ def describe_analysts(targets: Iterable[Target]) -> pl.DataFrame:
 
 def describe_screened(targets: Iterable[Target]) -> pl.DataFrame:
     """Rows of the `screened_estimates` table."""
-    rows = [(each.ticker, each.measure, *row) for each in targets for row in each.screened]
-    return pl.DataFrame(rows, ["ticker", "measure", *Screened._fields], orient="row")
+    rows = [(*attrgetter(*_TARGET)(each), *row) for each in targets for row in each.screened]
+    return pl.DataFrame(rows, [*_TARGET, *Screened._fields], orient="row")
 
 
 def _columns(target: Target) -> dict[str, np.ndarray]:
@@ -43,6 +46,8 @@ def _columns(target: Target) -> dict[str, np.ndarray]:
     return {
         "ticker": np.full(count, target.ticker, dtype=object),
         "measure": np.full(count, target.measure, dtype=object),
+        "period_end": np.full(count, target.period_end, dtype="M8[D]"),
+        "horizon": np.full(count, target.horizon),
         "analyst": target.analysts,
         "estimate": target.estimates,
         "estimate_date": target.estimate_days.astype("M8[D]"),

@@ -1,69 +1,98 @@
-"""Which period a series is forecast for on a day, and when its release is expected.
+"""Which periods a series is forecast for on a day, and when their releases are expected.
 
 Live runs and folds both ask here. The rules themselves are in sql/views/0_calendar_rules.sql.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from forecomb.store import calendar
-from forecomb.windows.coding import last_half, paired
-from forecomb.windows.panel import NEVER, Estimates, Panel
+from forecomb.windows.coding import find, last_half, paired
+from forecomb.windows.panel import NEVER, Panel
 
 
 class Choice(NamedTuple):
     """One entry for each series that was asked about."""
 
-    period: np.ndarray  # The target, or -1.
+    first: np.ndarray  # Its first target, whatever the horizon, or -1.
+    by_horizon: np.ndarray  # (series, horizons) the target at each horizon from 1 on, or -1.
+    next_end: np.ndarray  # The end of the period that is next to be released.
     stopped: np.ndarray  # Whether the rest of the data has long gone on without the series.
     archived: np.ndarray  # Whether it is long overdue, and so is all the data.
-    review_on: np.ndarray  # The first day on which time alone may change `stopped`, or NEVER.
+    review_on: np.ndarray  # The first day on which time alone may change any of this, or NEVER.
 
 
 def choose_targets(
-    panel: Panel, estimated: np.ndarray, series: np.ndarray, as_of: np.ndarray
+    panel: Panel,
+    estimated: np.ndarray,
+    series: np.ndarray,
+    as_of: np.ndarray,
+    horizons: int = 1,
+    announced_ends: Sequence[int | None] | None = None,
 ) -> Choice:
-    """Each of these series' target on its day, among the periods that are `estimated`."""
+    """Each of these series' targets on its day, among the periods that are `estimated`.
+
+    `announced_ends` has, for each, the end of any period with a release to come but no estimates.
+    """
     newest = panel.data_days[panel.data_days.searchsorted(as_of, "right") - 1]
-    asked = _of_series(panel, series, asked_on=as_of, newest_day=newest)
+    announced = [None] * len(series) if announced_ends is None else announced_ends
+    asked = _of_series(panel, series, asked_on=as_of, newest_day=newest, announced_end=announced)
     periods, days = panel.estimate_days >> 32, last_half(panel.estimate_days)
     counted = estimated[periods] & np.isin(panel.series, series)[periods]
     estimates = _of_periods(panel, periods[counted], estimate_date=days[counted])
-    found = calendar.targets_on(asked, estimates, _releases(panel))
-    ends = found["period_end"].cast(pl.Int32).fill_null(0).to_numpy()
-    targets = paired(panel.series, panel.period_end).searchsorted(paired(series, ends))
+    table = calendar.targets_on(asked, estimates, _releases(panel))
+    found = {name: column.to_physical().to_numpy() for name, column in table.to_dict().items()}
+    question, first, near = found["question"], found["place"] == 1, found["horizon"] <= horizons
+    targets = _find(panel, series[question], found["period_end"])
+
+    def of_first(values: np.ndarray, default: int | bool) -> np.ndarray:
+        column = np.full(len(series), default)
+        column[question[first]] = values[first]
+        return column
+
+    by_horizon = np.full((len(series), horizons), -1)
+    by_horizon[question[near], found["horizon"][near] - 1] = targets[near]
     return Choice(
-        np.where(found["period_end"].is_null(), -1, targets),
-        found["stopped"].fill_null(False).to_numpy(),
-        found["archived"].fill_null(False).to_numpy(),
-        found["review_on"].cast(pl.Int64).fill_null(NEVER).to_numpy(writable=True),
+        of_first(targets, -1),
+        by_horizon,
+        of_first(found["next_end"], NEVER),
+        of_first(found["stopped"], False),
+        of_first(found["archived"], False),
+        of_first(found["review_on"], NEVER),
     )
 
 
-def was_target(
-    panel: Panel, estimates: Estimates, periods: np.ndarray, as_of: np.ndarray
-) -> np.ndarray:
-    """Whether a live run on its day would have forecast each period, from these estimates."""
+def was_target(panel: Panel, periods: np.ndarray, as_of: np.ndarray, horizon: int) -> np.ndarray:
+    """Whether a live run on its day would have forecast each period at that horizon."""
     if not len(periods):
         return np.zeros(0, dtype=bool)
     # The other periods count from their first estimate on, whatever they had at their own lead.
-    estimated = estimates.has_consensus | panel.history.has_consensus
-    choice = choose_targets(panel, estimated, panel.series[periods], as_of)
-    return (choice.period == periods) & ~choice.stopped & estimates.has_consensus[periods]
+    estimated = panel.targets.has_consensus | panel.history.has_consensus
+    choice = choose_targets(panel, estimated, panel.series[periods], as_of, horizon)
+    chosen = choice.by_horizon[:, -1] == periods
+    return chosen & ~choice.stopped & panel.targets.has_consensus[periods]
 
 
 def expected_releases(
-    panel: Panel, periods: np.ndarray, as_of: np.ndarray
+    panel: Panel, series: np.ndarray, ends: np.ndarray, as_of: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each period's expected day, and whether that is our estimate. Never its true release date."""
-    days = panel.announced[periods].astype(np.int64)
+    periods = _find(panel, series, ends)
+    days = np.where(periods >= 0, panel.announced[periods], NEVER).astype(np.int64)
     estimated = days == NEVER
     if estimated.any():
-        asked = _of_periods(panel, periods[estimated], asked_on=as_of[estimated])
+        asked = _of_series(panel, series, period_end=ends, asked_on=as_of).filter(estimated)
         days[estimated] = calendar.estimated_releases(asked, _releases(panel)).cast(pl.Int64)
     return days, estimated
+
+
+def _find(panel: Panel, series: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The index of each of these periods, or -1 for one that the panel lacks."""
+    at, known = find(paired(panel.series, panel.period_end), paired(series, ends))
+    return np.where(known, at, -1)
 
 
 def _releases(panel: Panel) -> pl.DataFrame:
@@ -75,7 +104,7 @@ def _of_periods(panel: Panel, periods: np.ndarray, **days: np.ndarray) -> pl.Dat
     return _of_series(panel, panel.series[periods], period_end=panel.period_end[periods], **days)
 
 
-def _of_series(panel: Panel, series: np.ndarray, **days: np.ndarray) -> pl.DataFrame:
+def _of_series(panel: Panel, series: np.ndarray, **days: Any) -> pl.DataFrame:
     """These series' ticker and measure, beside columns of dates."""
     names = pl.DataFrame(panel.names, {"ticker": pl.String, "measure": pl.String}, orient="row")
     dates = (pl.Series(name, values, pl.Int32).cast(pl.Date) for name, values in days.items())

@@ -88,14 +88,14 @@ class Codes:
     @staticmethod
     def among(keys: np.ndarray, rows: Rows) -> Rows:
         """The rows whose period is in `keys`, with each key replaced by its index there."""
-        period, known = _find(keys, rows.period)
+        period, known = find(keys, rows.period)
         return rows._replace(period=period).take(known)
 
     def days(self, keys: np.ndarray, chunks: Iterable[pl.DataFrame]) -> np.ndarray:
         """Every day on which a period had an estimate, as sorted `paired(period, day)` keys."""
         parts = [np.empty(0, np.int64)]
         for chunk in map(self._keyed, chunks):
-            period, known = _find(keys, chunk["key"].to_numpy())
+            period, known = find(keys, chunk["key"].to_numpy())
             days = chunk["estimate_date"].filter(known)
             periods = np.repeat(period[known], days.list.len().to_numpy())
             parts.append(paired(periods, days.explode().cast(pl.Int64).drop_nulls().to_numpy()))
@@ -106,7 +106,7 @@ class Codes:
         days = np.full(len(keys), NEVER)
         if frame is not None:
             frame = self._keyed(frame)
-            period, known = _find(keys, frame["key"].to_numpy())
+            period, known = find(keys, frame["key"].to_numpy())
             days[period[known]] = frame["release_date"].cast(pl.Int32).to_numpy()[known]
         return days
 
@@ -164,7 +164,7 @@ def _newest(
     return chosen[:count]
 
 
-def _find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def find(keys: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each wanted key's index in the sorted `keys`, and whether it is there at all."""
     at = np.searchsorted(keys, wanted)
     return at, np.append(keys, -1)[at] == wanted

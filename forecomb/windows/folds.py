@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from forecomb.windows.calendar import was_target
-from forecomb.windows.cases import RENAMED, Cases, Skipped, make_cases, same_history
-from forecomb.windows.leads import estimates_at_lead
+from forecomb.windows.cases import RENAMED, Cases, Skipped, make_cases, same_history, window_of
+from forecomb.windows.horizons import as_they_stood, at_horizon
 from forecomb.windows.panel import NEVER, Panel
 from forecomb.windows.periods import span_of
 
@@ -15,53 +15,73 @@ from forecomb.windows.periods import span_of
 ENOUGH_PERIODS = {"half": 6, "year": 4}
 
 
-def at_lead(panel: Panel, lead: int) -> Panel:
-    """A panel whose targets are as on the eve, with them as `lead` days before the release."""
-    if lead == 1:
+def at_lead(panel: Panel, lead: int, horizon: int = 1) -> Panel:
+    """A panel whose targets are as on the eve, with them as at that lead and horizon instead."""
+    if lead == horizon == 1:
         return panel
     released = np.flatnonzero(panel.release != NEVER)
-    return replace(panel, targets=estimates_at_lead(panel, released, lead))
+    return replace(panel, targets=as_they_stood(panel, released, horizon, lead).estimates)
 
 
 def fold_cases(
-    panel: Panel, series: Iterable[int], window: int, lead: int = 1
+    panel: Panel, series: Iterable[int], window: int, lead: int = 1, horizon: int = 1
 ) -> tuple[Cases, Skipped]:
-    """Each released period that, `lead` days before, had a full window and was the target."""
-    wanted = set(series)
-    estimated = panel.targets.has_consensus | ((lead > 1) & panel.history.has_consensus)
-    periods = np.flatnonzero((panel.release != NEVER) & estimated)
-    cases = make_cases(panel, panel.targets, periods, panel.release[periods] - lead, window)
+    """Each released period that had a full window and that horizon, `lead` days before a release.
+
+    That is its own release at horizon 1, the release before its own at horizon 2, and so on.
+    """
+    wanted, next_period = set(series), panel.next_periods(horizon)
+    on_the_eve, day = lead == horizon == 1, panel.release[next_period] - lead
+    estimated = panel.targets.has_consensus | (panel.history.has_consensus & (not on_the_eve))
+    periods = np.flatnonzero((next_period >= 0) & estimated)
     needed = [min(window, ENOUGH_PERIODS.get(span_of(name), window)) for _, name in panel.names]
-    known = (cases.history >= 0).sum(axis=1)
-    cases = cases.take(known >= np.array(needed, dtype=int)[panel.series[periods]])
-    owner = panel.series[cases.period]
-    skipped = {
-        each: f"a backtest needs {needed[each] + 1} released periods with estimates"
-        for each in wanted - set(owner.tolist())
-    }
-    folded = was_target(panel, panel.targets, cases.period, cases.as_of)
+    history, _ = window_of(at_horizon(panel, horizon), periods, day[periods], window)
+    periods = periods[(history >= 0).sum(axis=1) >= np.array(needed, int)[panel.series[periods]]]
+    owner = panel.series[periods]
+    skipped = {each: _too_short(needed[each], horizon) for each in wanted - set(owner.tolist())}
+    folded = was_target(panel, periods, day[periods], horizon)
     for each, count in zip(*np.unique(owner[~folded], return_counts=True), strict=True):
-        skipped[int(each)] = (
-            f"no fold for {count} of its periods, released late or out of order"
-            if lead == 1
-            else f"no fold for periods that, {lead} days before their release, were not yet the "
+        skipped[int(each)] = _no_fold(int(count), lead, horizon)
+    periods, repeated = _without_repeats(panel, periods[folded])
+    periods = periods[np.isin(panel.series[periods], list(wanted))]
+    next_end = panel.period_end[next_period[periods]]
+    cases = make_cases(panel, periods, day[periods], window, horizon, next_end)
+    return cases, {each: why for each, why in (skipped | repeated).items() if each in wanted}
+
+
+def _too_short(needed: int, horizon: int) -> str:
+    if horizon == 1:
+        return f"a backtest needs {needed + 1} released periods with estimates"
+    return (
+        f"a backtest at horizon {horizon} needs {needed + horizon} released periods with dated "
+        "estimates from that far ahead"
+    )
+
+
+def _no_fold(count: int, lead: int, horizon: int) -> str:
+    if lead == horizon == 1:
+        return f"no fold for {count} of its periods, released late or out of order"
+    if horizon == 1:
+        return (
+            f"no fold for periods that, {lead} days before their release, were not yet the "
             "target, had no estimate, or had one with an assumed date"
         )
-    cases, repeated = _without_repeats(panel, cases.take(folded))
-    reasons = {each: why for each, why in (skipped | repeated).items() if each in wanted}
-    return cases.take(np.isin(panel.series[cases.period], list(wanted))), reasons
+    return (
+        f"no fold for periods that, on the fold's day, were not yet at horizon {horizon}, had no "
+        "estimate, or had one with an assumed date"
+    )
 
 
-def _without_repeats(panel: Panel, cases: Cases) -> tuple[Cases, Skipped]:
+def _without_repeats(panel: Panel, periods: np.ndarray) -> tuple[np.ndarray, Skipped]:
     """One fold for a period that several tickers have: the original's, if it has one."""
-    originals = panel.original[cases.period]
-    order = np.lexsort([originals != cases.period, originals])
+    originals = panel.original[periods]
+    order = np.lexsort([originals != periods, originals])
     _, first, group = np.unique(originals[order], return_index=True, return_inverse=True)
     counted = np.empty(len(order), dtype=int)
     counted[order] = order[first][group]
-    kept, owner = counted == np.arange(len(order)), panel.series[cases.period]
+    kept, owner = counted == np.arange(len(order)), panel.series[periods]
     skipped = {
         int(each): f"{same_history(panel, other)}, so their shared periods count once. {RENAMED}"
         for each, other in zip(owner[~kept], owner[counted[~kept]], strict=True)
     }
-    return cases.take(kept), skipped
+    return periods[kept], skipped

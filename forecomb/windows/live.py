@@ -1,4 +1,4 @@
-"""Which series are forecast on a day, and which have stopped or live on under another name."""
+"""Which periods are forecast on a day, and which series have stopped or been renamed."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
@@ -11,7 +11,6 @@ from forecomb.months import to_date
 from forecomb.windows.calendar import choose_targets
 from forecomb.windows.cases import RENAMED, Cases, Skipped, make_cases, same_history
 from forecomb.windows.panel import NEVER, Panel
-from forecomb.windows.screening.distances import median
 
 NO_TARGET = "no estimates for a period after the latest release"
 NEXT_HAS_NO_ESTIMATES = "its next release is for {}, on {}, and that period has no estimates"
@@ -38,55 +37,46 @@ def live_cases(
     window: int,
     delisted: Mapping[int, str],
     unestimated: Mapping[int, tuple[int, int]] = MappingProxyType({}),
+    horizons: int = 1,
 ) -> Live:
-    """Each series' target on one date.
+    """Each series' targets on one date, up to so many `horizons`.
 
     `delisted` has the reason for the series that have none. `unestimated` has the period's end and
     the day of a series' first announced release for which there are no estimates.
     """
     everything = np.arange(len(panel.names))
-    targets, stopped, archived, review_on = choose_targets(
-        panel, panel.targets.has_consensus, everything, np.full(len(everything), as_of)
+    announced = [
+        unestimated[each][0] if each in unestimated else None for each in everything.tolist()
+    ]
+    days = np.full(len(everything), as_of)
+    choice = choose_targets(
+        panel, panel.targets.has_consensus, everything, days, horizons, announced
     )
-    left_behind, doubts = _duplicates(panel, targets, delisted)
-    waiting = {}
-    for each, (end, release) in unestimated.items():
-        if targets[each] >= 0 and end < panel.period_end[targets[each]]:
-            waiting[each] = NEXT_HAS_NO_ESTIMATES.format(to_date(end), to_date(release))
-            review_on[each] = min(review_on[each], release + 1)
-    for each, until in _not_yet_next(panel, targets, as_of).items():
-        doubts.setdefault(each, []).append(NOT_NEXT)
-        review_on[each] = min(review_on[each], until + 1)
-    for each in _reported_already(panel, targets, as_of):
+    left_behind, doubts = _duplicates(panel, choice.first, delisted)
+    for each in _reported_already(panel, choice.first, as_of):
         doubts.setdefault(each, []).append(REPORTED)
-    skipped = (
-        dict.fromkeys(everything[archived].tolist(), ALL_OVERDUE)
-        | dict.fromkeys(everything[targets < 0].tolist(), NO_TARGET)
-        | dict.fromkeys(everything[stopped].tolist(), OVERDUE)
-        | waiting
+    not_forecast = (
+        dict.fromkeys(everything[choice.first < 0].tolist(), NO_TARGET)
+        | dict.fromkeys(everything[choice.stopped].tolist(), OVERDUE)
         | left_behind
         | dict(delisted)
     )
-    series = list(series)
-    periods = targets[[each for each in series if skipped.get(each) in (None, ALL_OVERDUE)]]
-    cases = make_cases(panel, panel.targets, periods, np.full(len(periods), as_of), window)
-    skipped = {each: skipped[each] for each in series if each in skipped}
-    return Live(cases, skipped, doubts, review_on)
+    # These series are named as skipped, but their targets are forecast all the same.
+    not_upcoming = dict.fromkeys(everything[choice.archived].tolist(), ALL_OVERDUE)
+    not_upcoming |= dict.fromkeys(everything[choice.by_horizon[:, 0] < 0].tolist(), NOT_NEXT)
+    for each, (end, release) in unestimated.items():
+        if end == choice.next_end[each]:
+            not_upcoming[each] = NEXT_HAS_NO_ESTIMATES.format(to_date(end), to_date(release))
+            choice.review_on[each] = min(choice.review_on[each], release + 1)
 
-
-def _not_yet_next(panel: Panel, targets: np.ndarray, as_of: int) -> dict[int, int]:
-    """The series whose target comes after a period that has no rows at all, and is still to come.
-
-    Each has the last day on which that period's release may be thought to lie ahead.
-    """
-    series = np.flatnonzero(targets >= 0)
-    days, every = np.full(len(series), as_of), np.ones(len(panel.series), dtype=bool)
-    released = panel.latest(targets[series], days, every, 5, NEVER)
-    ends = np.where(released >= 0, panel.period_end[released], np.nan)
-    spacing, target_end = median(np.diff(ends)), panel.period_end[targets[series]]
-    until = target_end - spacing + np.minimum(spacing / 3, 30)
-    early = (target_end - ends[:, -1] > 1.6 * spacing) & (as_of <= until)
-    return dict(zip(series[early].tolist(), until[early].astype(int).tolist(), strict=True))
+    series, reasons = list(series), not_upcoming | not_forecast
+    chosen = np.array([each for each in series if each not in not_forecast], dtype=int)
+    owner, column = np.nonzero(choice.by_horizon[chosen] >= 0)
+    owner = chosen[owner]
+    periods = choice.by_horizon[owner, column]
+    cases = make_cases(panel, periods, days[owner], window, column + 1, choice.next_end[owner])
+    skipped = {each: reasons[each] for each in series if each in reasons}
+    return Live(cases, skipped, doubts, choice.review_on)
 
 
 def _reported_already(panel: Panel, targets: np.ndarray, as_of: int) -> Iterator[int]:

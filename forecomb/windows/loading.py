@@ -7,7 +7,7 @@ import polars as pl
 
 from forecomb import clock
 from forecomb.months import to_day
-from forecomb.settings import FitSettings
+from forecomb.settings import FitSettings, Settings
 from forecomb.store import market
 from forecomb.store.database import Database
 from forecomb.windows.coding import Codes
@@ -36,10 +36,8 @@ def load_panel(
     analysts = market.analysts(database)
     codes = Codes(series, analysts["analyst"])
 
-    def read(wanted: pl.DataFrame, lead: int = 1, eve: bool = False) -> Iterable[pl.DataFrame]:
-        return market.estimates(
-            database, wanted, codes.analysts, as_of, settings, eve=eve, lead=lead
-        )
+    def read(wanted: pl.DataFrame, eve: bool = False) -> Iterable[pl.DataFrame]:
+        return market.estimates(database, wanted, codes.analysts, as_of, settings, eve=eve)
 
     estimates, eve = read(codes.series), None
     if folds and market.has_release_day_estimates(database):
@@ -60,9 +58,9 @@ def load_panel(
 
 
 def load_live_cases(
-    database: Database, panel: Panel, series: Iterable[int], as_of: date, window: int
+    database: Database, panel: Panel, series: Iterable[int], as_of: date, settings: Settings
 ) -> Live:
-    """Each series' target on a date, given the company events that were loaded."""
+    """Each series' targets on a date, given the company events that were loaded."""
     delistings = dict(market.delistings(database, as_of))
     delisted = {
         at: f"delisted on {delistings[ticker]}"
@@ -76,7 +74,9 @@ def load_live_cases(
         for ticker, measure, end, release in announced
         if (ticker, measure) in index
     }
-    live = live_cases(panel, series, to_day(as_of), window, delisted, unestimated)
+    live = live_cases(
+        panel, series, to_day(as_of), settings.window, delisted, unestimated, settings.horizons
+    )
     for ticker, measure, reason in market.doubts(database, as_of):
         if (ticker, measure) in index:
             live.doubts.setdefault(index[ticker, measure], []).append(reason)

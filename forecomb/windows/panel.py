@@ -1,7 +1,7 @@
 """A whole market as flat arrays, from which windows are cut in bulk. Dates are days since 1970."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -31,8 +31,8 @@ class Market(NamedTuple):
     estimate_days: Iterable[pl.DataFrame]  # A list for each period, even of those since revised.
     eve_estimates: Iterable[pl.DataFrame] | None = None  # For folds, if they differ.
     announced: pl.DataFrame | None = None  # The loaded dates of releases to come.
-    # The estimates that stood at a lead, for some periods.
-    earlier: Callable[[pl.DataFrame, int], Iterable[pl.DataFrame]] | None = None
+    # The estimates of some periods, each as they stood its `lead` of days before its release.
+    earlier: Callable[[pl.DataFrame], Iterable[pl.DataFrame]] | None = None
     newest: date | None = None  # Of the whole market's data, if this is a part of it.
 
 
@@ -41,7 +41,9 @@ class Panel(Periods):
     """Periods, their estimates, and what screening made of both."""
 
     roster: Roster
-    history: Estimates  # As they stood at each release.
+    horizon: int  # Above 1 only in a panel that windows/horizons.py has made from another.
+    history: Estimates  # As they stood when each period last had that horizon.
+    history_day: np.ndarray  # That day: at horizon 1, the eve of the period's release.
     targets: Estimates  # As they stood when each period is forecast.
     estimate_days: np.ndarray  # Sorted; a period in the first half of each, and a day in the last.
     screen: Screen
@@ -49,8 +51,9 @@ class Panel(Periods):
     trusted: np.ndarray  # Whether a period's actual may be learnt from.
     original: np.ndarray  # The period itself, or the same period of a duplicate ticker.
     announced: np.ndarray  # The loaded date of a release to come, or NEVER. Live runs only.
-    read_earlier: Callable[[np.ndarray, int], Rows]  # Of these periods, at a lead.
+    read_earlier: Callable[[np.ndarray, np.ndarray], Rows]  # Of sorted periods, each on its day.
     newest_elsewhere: int  # The day of the newest data, if some tickers are left out.
+    later: dict[int, "Panel"] = field(default_factory=dict, init=False)  # Kept by `at_horizon`.
 
     @cached_property
     def data_days(self) -> np.ndarray:
@@ -93,18 +96,19 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
     elif periods.currencies:  # Until its release, a period's currency is that of its estimates.
         targets = screen.estimates(rows, periods.eves())
 
-    def read_earlier(wanted: np.ndarray, lead: int) -> Rows:
+    def read_earlier(wanted: np.ndarray, days: np.ndarray) -> Rows:
         chunks: Iterable[pl.DataFrame] = ()
         if market.earlier and len(wanted):
-            wanted = np.sort(wanted)
-            named = periods.named(wanted).with_columns(series=periods.series[wanted])
-            chunks = market.earlier(named, lead)
+            numbers = {"series": periods.series[wanted], "lead": periods.release[wanted] - days}
+            chunks = market.earlier(periods.named(wanted).with_columns(**numbers))
         return codes.among(keys, codes.estimates(chunks))
 
     return Panel(
         **vars(periods),
         roster=roster,
+        horizon=1,
         history=history,
+        history_day=periods.eves(),
         targets=targets,
         estimate_days=codes.days(keys, market.estimate_days),
         screen=screen,

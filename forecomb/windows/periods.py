@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from numba import njit
+from numpy.lib.stride_tricks import sliding_window_view
 
 from forecomb.measures import Measure, Span
+from forecomb.windows.estimates import NEVER
 
 GAP = 800  # Days between two periods' ends that make a gap of years. One missing year is not.
+UNEVEN = 1.6  # If one period's end is this many times further from the next, one is missing.
 
 
 def span_of(measure: str) -> Span:
@@ -44,6 +47,25 @@ class Periods:
         firsts = self.start[self.series[periods]]
         periods, as_of = periods.astype(np.int64), as_of.astype(np.int64)
         return _latest(periods, firsts, as_of, self.period_end, self.release, usable, count, gap)
+
+    def next_periods(self, horizon: int) -> np.ndarray:
+        """For each released period, the one that was next to be released when it had this horizon.
+
+        It is -1 unless the periods from the one before that were all released, and in order.
+        """
+        released, found = np.flatnonzero(self.release != NEVER), np.full(len(self.series), -1)
+        if horizon == 1:
+            found[released] = released
+        elif len(released) > horizon:
+            runs = sliding_window_view(released, horizon + 1)
+            lengths = np.diff(self.period_end[runs])
+            runs = runs[
+                (self.series[runs[:, 0]] == self.series[runs[:, -1]])
+                & (np.diff(self.release[runs]) > 0).all(axis=1)
+                & (lengths.max(axis=1) < UNEVEN * lengths.min(axis=1))
+            ]
+            found[runs[:, -1]] = runs[:, 1]
+        return found
 
     def named(self, periods: np.ndarray) -> pl.DataFrame:
         """These periods' ticker, measure and period_end."""

@@ -16,6 +16,7 @@ from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
 from forecomb.windows.cents import beat_threshold, whole_cents
 from forecomb.windows.estimates import UNSTATED
+from forecomb.windows.horizons import at_horizon
 from forecomb.windows.panel import Estimates, Panel
 from forecomb.windows.parts import Screened, ages_of, naive_periods, past_estimates, screened_of
 from forecomb.windows.scales import Scale
@@ -38,6 +39,7 @@ class Target:
     ticker: str
     measure: str
     period_end: date
+    horizon: int
     as_of: date
     consensus: float
     arithmetic_consensus: float
@@ -79,8 +81,6 @@ class Facts(NamedTuple):
     consensus: float
     unit: float
     tick: float
-    expected_release: int
-    release_estimated: bool
     doubts: list[str]
 
 
@@ -137,6 +137,7 @@ def cut(
     facts: Facts,
     settings: FitSettings,
 ) -> Target:
+    panel = at_horizon(panel, int(cases.horizon[case]))
     period, as_of, logs = cases.period[case], cases.as_of[case], bool(cases.logs[case])
     history = cases.history[case][cases.history[case] >= 0]
     consensus, unit, tick = facts.consensus, facts.unit, facts.tick
@@ -200,6 +201,7 @@ def cut(
         ticker=ticker,
         measure=measure,
         period_end=to_date(panel.period_end[period]),
+        horizon=panel.horizon,
         as_of=to_date(as_of),
         consensus=consensus,
         arithmetic_consensus=float(panel.targets.arithmetic[period]),
@@ -221,8 +223,8 @@ def cut(
         doubts=facts.doubts,
         benchmark=benchmark,
         tick=float(tick) if in_cents else None,
-        expected_release=to_date(facts.expected_release),
-        release_estimated=bool(facts.release_estimated),
+        expected_release=to_date(cases.expected_release[case]),
+        release_estimated=bool(cases.release_estimated[case]),
     )
 
 

@@ -1,17 +1,23 @@
--- The calendar's two rules: which period a series is forecast for, and when a release is expected.
+-- The calendar's two rules: which periods a series is forecast for, and when a release is expected.
 -- The views apply them to the stored rows, and a run applies them to the rows that it has read
 -- (store/calendar.py). So they take the names of tables, and use nothing else.
 --
 --   released   ticker, measure, period_end, release_date: a row for each period that has an actual
 --   estimated  ticker, measure, period_end, estimate_date: the days on which periods got estimates
 
--- Each series' target on a day: its first period with estimates after the latest release.
--- `asked` has ticker, measure, asked_on, and newest_day, the date of the newest data of any ticker.
--- A series with no such period gets no row.
+-- What a measure's name says of its periods, for a series that has too few releases to show it.
+CREATE OR REPLACE MACRO by_span(measure, for_quarter, for_half, for_year) AS
+if(ends_with(measure, '-year'), for_year, if(ends_with(measure, '-half'), for_half, for_quarter));
+
+-- Each series' targets on a day: its periods with estimates after the latest release. `horizon` is
+-- 1 for the next period to be released, which ends on `next_end` and may have no estimates.
+-- `asked` has ticker, measure, asked_on; newest_day, the date of the newest data of any ticker; and
+-- announced_end, the end of the first period that has a release date to come but no estimates.
 CREATE OR REPLACE MACRO targets_on(asked, estimated, released) AS TABLE
-WITH progress AS (
+WITH last_releases AS (
     SELECT
-        a.ticker, a.measure, a.asked_on, a.newest_day, max(r.period_end) AS last_released,
+        a.ticker, a.measure, a.asked_on, a.newest_day, a.announced_end,
+        max(r.period_end, 5) AS ends, -- The newest first.
         -- A release is due within the longest wait of the last 12, or else within 90 days.
         coalesce(list_max(arg_max(r.release_date - r.period_end, r.period_end, 12)), 90)::INTEGER
             AS longest_lag
@@ -19,6 +25,15 @@ WITH progress AS (
     LEFT JOIN (FROM query_table(released)) AS r
         ON r.ticker = a.ticker AND r.measure = a.measure AND r.release_date <= a.asked_on
     GROUP BY ALL
+),
+progress AS (
+    SELECT
+        * EXCLUDE (ends), ends[1] AS last_released,
+        coalesce( -- The usual days from one period's end to the next.
+            list_aggregate([ends[i] - ends[i + 1] FOR i IN range(1, len(ends))], 'quantile_disc', 0.5),
+            by_span(measure, 91, 182, 365)
+        )::INTEGER AS spacing
+    FROM last_releases
 ),
 open_periods AS (
     SELECT p.*, e.period_end, e.period_end + longest_lag AS due
@@ -46,19 +61,40 @@ with_news AS (
 -- once a later one has ended and has estimates from after the first one's release was due.
 targets AS (
     SELECT
-        ticker, measure, asked_on, newest_day, min(period_end) AS period_end,
-        min(greatest(due, series_news)) AS silent_since
-    FROM with_news WHERE coalesce(later_news <= due, true) GROUP BY ALL
+        *, row_number() OVER in_order AS place, min(period_end) OVER in_order AS first_end,
+        min(greatest(due, series_news)) OVER in_order AS silent_since,
+        least(longest_lag + 7, spacing - 1) AS longest_wait
+    FROM with_news WHERE coalesce(later_news <= due, true)
+    WINDOW in_order AS (PARTITION BY ticker, measure, asked_on ORDER BY period_end)
+),
+-- There may be room for periods between the latest release and the first target. Those count as
+-- still to come until their release is overdue.
+with_gaps AS (
+    SELECT
+        *,
+        if(last_released IS NULL, 0, greatest(0, least(
+            floor((first_end - last_released) / spacing - 0.6),
+            floor((first_end + longest_wait - asked_on) / spacing)
+        )))::INTEGER AS missing,
+        least(first_end - missing * spacing, announced_end) AS next_end
+    FROM targets
 )
 SELECT
-    ticker, measure, asked_on, period_end,
+    ticker, measure, asked_on, period_end, place, next_end,
+    -- Counted by the calendar, but no two periods share a horizon, however close their ends are.
+    place + max(greatest(
+        round((period_end - next_end) / spacing) + 1 - place, (next_end < first_end)::INTEGER
+    )::INTEGER) OVER (PARTITION BY ticker, measure, asked_on ORDER BY period_end) AS horizon,
     -- A series has stopped once the rest of the data has gone on for a year without it. Data that
     -- is all over two years old is an archive, in which no one series has fallen behind.
     newest_day > silent_since + 365 AND asked_on <= newest_day + 730 AS stopped,
     NOT stopped AND asked_on > silent_since + 730 AS archived,
-    -- The first day on which `stopped` may change although the series has no new rows.
-    if(stopped, newest_day + 730, silent_since + 365) + 1 AS review_on
-FROM targets;
+    -- The first day on which any of this may change although the series has no new rows.
+    least(
+        if(stopped, newest_day + 730, silent_since + 365),
+        if(missing > 0, first_end - missing * spacing + longest_wait, NULL)
+    ) + 1 AS review_on
+FROM with_gaps;
 
 -- The releases from which a period's own is estimated: the series' last 12 before it, back to any
 -- gap of over 800 days. A series that has none borrows the last 12 of its ticker's other measures.
@@ -127,8 +163,7 @@ habits AS (
 SELECT
     ticker, measure, period_end, asked_on,
     period_end + CASE
-        WHEN usual_lag IS NULL
-            THEN if(ends_with(measure, '-year'), 55, if(ends_with(measure, '-half'), 45, 30))
+        WHEN usual_lag IS NULL THEN by_span(measure, 30, 45, 55)
         -- Most companies keep to a day of the week: move to the nearest such day.
         WHEN len(weekdays) > 1 AND list_unique(weekdays) = 1
             THEN usual_lag + (weekdays[1] - dayofweek(period_end + usual_lag) + 10) % 7 - 3

@@ -41,7 +41,8 @@ a.release_date IS NULL OR e.date_assumed OR (
 -- With `lead_days` above 1, only those known so many days before the release.
 -- `holds` is false for an estimate that is withdrawn or too old. It is still listed, so that the
 -- analyst's older estimates do not come back; one that two withdrawals match is listed twice.
--- `source` may name a part of known_estimates, which must have whole periods.
+-- `source` may name a part of known_estimates, which must have whole periods. `lead_days` may then
+-- name a column of it.
 CREATE OR REPLACE MACRO visible_estimates(
     as_of, eve := false, max_age := 0, lead_days := 1, source := 'known_estimates'
 ) AS TABLE
@@ -91,13 +92,16 @@ SELECT * EXCLUDE (currency, date_assumed)
 FROM standing_estimates(as_of, eve := eve, max_age := max_age);
 
 -- Each period's published consensus, as known on `day` and before the day of its release.
-CREATE OR REPLACE MACRO consensus_as_of(day, max_age := 0, lead_days := 1) AS TABLE
+-- The arguments are as in visible_estimates.
+CREATE OR REPLACE MACRO consensus_as_of(
+    day, max_age := 0, lead_days := 1, source := 'known_consensus'
+) AS TABLE
 SELECT
     ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus,
     dated(c.consensus_date, c.date_assumed, release_date) AS consensus_date,
     analysts, high / coalesce(divisor, 1) AS high, low / coalesce(divisor, 1) AS low, c.currency,
     c.date_assumed
-FROM known_consensus AS c
+FROM (FROM query_table(source)) AS c
 LEFT JOIN releases USING (ticker, measure, period_end)
 LEFT JOIN split_divisors(day)
     ON ticker = split_ticker AND measure = split_measure

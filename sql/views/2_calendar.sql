@@ -44,7 +44,7 @@ QUALIFY row_number() OVER (
         abs(c.period_end - p.period_end), c.measure = p.measure DESC, c.position DESC
 ) = 1;
 
--- Each series that has estimates, with its target on a day, if any, and why it no longer reports.
+-- Each series that has estimates, with its first target on a day, if any, and why it no longer reports.
 CREATE OR REPLACE MACRO series_targets(day) AS TABLE
 WITH with_estimates AS MATERIALIZED (FROM estimated_periods(day)),
 out_by_then AS MATERIALIZED (
@@ -53,7 +53,7 @@ out_by_then AS MATERIALIZED (
 every_series AS MATERIALIZED (
     SELECT DISTINCT ticker, measure, day::DATE AS asked_on, greatest(
         (SELECT max(estimate_date) FROM with_estimates), (SELECT max(release_date) FROM out_by_then)
-    ) AS newest_day
+    ) AS newest_day, NULL::DATE AS announced_end
     FROM with_estimates
 )
 SELECT ticker, measure, period_end, CASE
@@ -61,7 +61,8 @@ SELECT ticker, measure, period_end, CASE
     WHEN stopped OR archived THEN 'long overdue'
 END AS reason
 FROM every_series
-LEFT JOIN targets_on('every_series', 'with_estimates', 'out_by_then') USING (ticker, measure)
+LEFT JOIN (FROM targets_on('every_series', 'with_estimates', 'out_by_then') WHERE place = 1)
+    USING (ticker, measure)
 LEFT JOIN delistings USING (ticker);
 
 CREATE OR REPLACE MACRO stopped_series(day) AS TABLE

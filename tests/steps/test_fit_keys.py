@@ -16,8 +16,9 @@ OTHER_VALUES = {
     "below": 0.03,
     "above": 0.02,
     "p_beat": 0.7,
+    "surprise_score": 0.5,
 }
-MOVES_NO_FIGURE = {"training_cases"}
+MOVES_NO_FIGURE = {"training_cases", "fallback_reason"}
 
 
 def test_every_field_is_tried():

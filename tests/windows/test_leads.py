@@ -12,8 +12,8 @@ from forecomb.months import to_date, to_day
 from forecomb.settings import make_settings
 from forecomb.store.database import Database
 from forecomb.windows.calendar import expected_releases
-from forecomb.windows.folds import fold_cases
-from forecomb.windows.leads import cases_at_lead
+from forecomb.windows.folds import at_lead, fold_cases
+from forecomb.windows.horizons import as_they_stood
 from forecomb.windows.loading import load_panel
 from forecomb.windows.panel import NEVER
 from tests.support import ESTIMATES
@@ -49,10 +49,10 @@ def test_training_cases_are_those_of_that_day_and_none_rests_on_an_assumed_date(
         connection.execute("UPDATE actuals SET date_assumed = ticker = 'SIM0003'")
     panel = load_panel(Database(settings), TODAY, settings)
     asked = np.flatnonzero(panel.release != NEVER)[::2]
-    cases, estimates = cases_at_lead(panel, asked, lead, 12)
-    assert cases.period.tolist() == asked[panel.series[asked] == 0].tolist()
-    assert np.flatnonzero(estimates.has_consensus).tolist() == cases.period.tolist()
-    for period, day in zip(cases.period, cases.as_of, strict=True):
+    estimates, days = as_they_stood(panel, asked, 1, lead)
+    known = np.flatnonzero(estimates.has_consensus)
+    assert known.tolist() == asked[panel.series[asked] == 0].tolist()
+    for period, day in zip(known, days[known], strict=True):
         assert day == panel.release[period] - lead
         then = market.estimates.filter(
             pl.col("estimate_date") <= to_date(day),
@@ -61,8 +61,8 @@ def test_training_cases_are_those_of_that_day_and_none_rests_on_an_assumed_date(
         )
         latest = then.sort("estimate_date").unique("analyst", keep="last")["estimate"]
         assert sorted(estimates.value[estimates.rows(period)]) == sorted(latest)
-    # So long before, only a series' first period has no earlier one that is still open.
-    assert cases_at_lead(panel, asked, 130, 12)[0].period.tolist() == [0]
+    # So long before, an earlier period was always still open.
+    assert not len(fold_cases(at_lead(panel, 130), [0], 2, 130)[0].period)
 
 
 def with_releases(ends, releases, measure="eps"):
@@ -74,7 +74,8 @@ def with_releases(ends, releases, measure="eps"):
 def expected(actuals, as_of=TODAY, measure="eps"):
     panel = panel_of(invented([1000], periods=0, measure=measure)[0], actuals)
     target = np.flatnonzero(panel.targets.has_consensus)
-    (day,), (estimated,) = expected_releases(panel, target, np.array([to_day(as_of)]))
+    period = (panel.series[target], panel.period_end[target])
+    (day,), (estimated,) = expected_releases(panel, *period, np.array([to_day(as_of)]))
     assert estimated
     return to_date(day)
 

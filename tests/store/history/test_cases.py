@@ -264,10 +264,10 @@ def test_a_far_quarter_is_not_taken_for_the_next(store):
         "its next release is for 2026-12-31, on 2027-01-28, and that period has no estimates"
     )
     store.forecast("2026-12-23", **AUTO)  # A replay may not use the announced dates.
-    replayed = store.sql("SELECT suspect_reason FROM predictions WHERE method = 'auto'")
-    assert [
-        reason.count("an earlier period is still to be released") for (reason,) in replayed
-    ] == [1, 1]
+    assert store.sql("FROM predictions") == []
+    skipped = "SELECT reason FROM skipped_series WHERE run_id = 2"
+    assert [r.count("an earlier period is still to be") for (r,) in store.sql(skipped)] == [1, 1]
+    assert store.one("SELECT min(horizon) FROM forecasts_ahead") > 1
 
 
 def test_a_release_that_has_come_is_not_missed_in_the_next_download(store):
