@@ -78,6 +78,7 @@ def backtest(
     tickers: list[str] | None = None,
     settings: dict[str, Any] | None = None,
     lead: int = 1,
+    horizon: int = 1,
 ) -> None:
     """The rolling study on what is stored, scored and published.
 
@@ -86,11 +87,12 @@ def backtest(
         methods: Methods to fit besides the yardsticks. Empty means all.
         tickers: Tickers to backtest. Empty means all.
         settings: Any other settings, such as {"window": 8, "dask_scheduler": "tcp://host:8786"}.
-        lead: Forecast each period this many days before its release.
+        lead: Forecast each period this many days before the next release.
+        horizon: 1 for the next period to be released, 2 for the one after it, and so on.
     """
     chosen = _settings(settings, db=db, methods=methods)
     with _flow_run(chosen, "backtest"):
-        tasks.refit_folds(chosen, tickers or [], lead)
+        tasks.refit_folds(chosen, tickers or [], lead, horizon)
         tasks.score_predictions(chosen)
         _publish(chosen, "backtest", None, None)
 

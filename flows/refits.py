@@ -22,9 +22,15 @@ def forecast(settings: Settings, as_of: date | None, tickers: list[str]) -> str:
         ).summary()
 
 
-def backtest(settings: Settings, tickers: list[str], lead: int) -> str:
+def backtest(settings: Settings, tickers: list[str], lead: int, horizon: int) -> str:
     database, cluster = Database(settings), cluster_of(settings)
     with progress_bar("Backtesting") as progress:
         return backtest_step(
-            database, settings, lead=lead, tickers=tickers, progress=progress, cluster=cluster
+            database,
+            settings,
+            lead=lead,
+            horizon=horizon,
+            tickers=tickers,
+            progress=progress,
+            cluster=cluster,
         ).summary()

@@ -144,8 +144,8 @@ def refit_targets(settings: Settings, as_of: date | None, tickers: list[str]) ->
 
 
 @step
-def refit_folds(settings: Settings, tickers: list[str], lead: int) -> None:
-    log_message(refits.backtest(settings, tickers, lead))
+def refit_folds(settings: Settings, tickers: list[str], lead: int, horizon: int) -> None:
+    log_message(refits.backtest(settings, tickers, lead, horizon))
 
 
 @step

@@ -17,7 +17,7 @@ log = logging.getLogger("forecomb")
 
 
 def backtest(arguments: Namespace, settings: Settings) -> None:
-    log.info("%s", refits.backtest(settings, arguments.tickers, arguments.lead))
+    log.info("%s", refits.backtest(settings, arguments.tickers, arguments.lead, arguments.horizon))
     _score(arguments, settings)
 
 

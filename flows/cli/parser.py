@@ -126,6 +126,13 @@ def build_parser() -> Parser:
     backtest.add_argument(
         "--lead", type=int, default=1, metavar="DAYS", help="Forecast so long before each release."
     )
+    backtest.add_argument(
+        "--horizon",
+        type=int,
+        default=1,
+        metavar="H",
+        help="Forecast the Hth period still to be released; 1 is the next.",
+    )
     for sub in (backtest, score):
         sub.add_argument("--by-ticker", action="store_true", help="Also show the paper's tables.")
         sub.add_argument(
