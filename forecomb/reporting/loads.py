@@ -79,11 +79,10 @@ def summaries(
     loaded = [each for each in outcomes if each.counts]
     text = "\n".join(each.summary() for each in outcomes)
     is_short = text.count("\n") < MOST_LINES and not together
+    text = text if is_short else joint_summary(outcomes, refused)
     if not loaded:
-        return text if is_short else f"{_tally(outcomes, refused)}; nothing changed."
+        return text
     first, last, total = loaded[0].load_id, loaded[-1].load_id, in_total(loaded)
-    if not is_short:
-        text = f"{_tally(outcomes, refused)}: loads {first} to {last}: {total.details()}"
     which = f"--loads {first}" + f"-{last}" * (last > first)
     lists = {
         f"{command(settings, f'list quarantined {which}')} lists the bad rows.": (
@@ -96,9 +95,17 @@ def summaries(
     return "\n".join([text, *(line for line, applies in lists.items() if applies)])
 
 
-def _tally(outcomes: list[Ingested], refused: int) -> str:
-    loaded = sum(bool(each.counts) for each in outcomes)
-    return f"{loaded:,} files loaded, {len(outcomes) - loaded:,} loaded before, {refused:,} refused"
+def joint_summary(outcomes: list[Ingested], refused: int) -> str:
+    """Many files in a few lines."""
+    loaded = [each for each in outcomes if each.counts]
+    line = (
+        f"{len(loaded):,} files loaded, {len(outcomes) - len(loaded):,} loaded before, "
+        f"{refused:,} refused"
+    )
+    if not loaded:
+        return f"{line}; nothing changed."
+    loads = f"loads {loaded[0].load_id} to {loaded[-1].load_id}"
+    return f"{line}: {loads}: {in_total(loaded).details()}"
 
 
 def in_total(loaded: list[Ingested]) -> Ingested:
