@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 import forecomb
-from benchmarks import brokers
+from benchmarks import brokers, crowds
 from benchmarks.folds import by_measure, by_method, folds_of, read, side_by_side
 from forecomb.evaluation.significance import BETTER
 
@@ -94,7 +94,12 @@ REAL = {
     "crowd-leads": crowd_leads,
     "annual": brokers.annual,
 }
-SIMULATED = {"simulated": simulated, "leads": leads, "false-claims": false_claims}
+SIMULATED = {
+    "simulated": simulated,
+    "leads": leads,
+    "false-claims": false_claims,
+    "cold-start": crowds.cold_start,
+}
 
 
 def main() -> None:

@@ -46,13 +46,14 @@ class TrainingSet:
         return len(self._outcomes)
 
     def add(self, signals: np.ndarray, outcomes: np.ndarray, errors: np.ndarray) -> None:
+        """A case whose error is NaN teaches only the coefficients."""
         self._signals = np.hstack([self._signals, signals.T.copy()])[:, -MOST_CASES:]
         # Give less weight to a case with extreme signals, as in 2020, or it would decide the
         # coefficients by itself.
         case_weights = self._weight / np.maximum(np.abs(signals).max(axis=1) / 3, 1)
         self._case_weights = np.append(self._case_weights, case_weights)[-MOST_CASES:]
         self._outcomes = np.append(self._outcomes, outcomes)[-MOST_CASES:]
-        self._errors = np.append(self._errors, errors)[-MOST_CASES:]
+        self._errors = np.append(self._errors, errors[~np.isnan(errors)])[-MOST_CASES:]
 
     def likeliest_prior(self, odds: np.ndarray) -> np.ndarray:
         """Average the priors' coefficients, weighted by how well each forecasts these cases.
@@ -89,7 +90,7 @@ class TrainingSet:
         """
         prior_size = np.abs(prior).mean()
         observed_size = np.minimum(np.abs(self._errors) / prior_size, LARGEST_ERROR).sum()
-        prior = prior * (observed_size + PRIOR_SIZES) / (len(self) + PRIOR_SIZES)
+        prior = prior * (observed_size + PRIOR_SIZES) / (len(self._errors) + PRIOR_SIZES)
         below, above = np.split(prior, 2)
         below = _quantiles(-self._errors[self._errors < 0], -below[::-1])
         return np.append(-below[::-1], _quantiles(self._errors[self._errors > 0], above))

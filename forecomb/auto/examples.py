@@ -20,7 +20,7 @@ class Examples(NamedTuple):
 
     signals: np.ndarray  # (periods, signals)
     outcomes: np.ndarray  # The actual minus the centre of the estimates.
-    spreads: np.ndarray  # The expected size of the error.
+    spreads: np.ndarray  # The expected size of the error, or NaN if it was only a guess.
 
     def take(self, chosen: np.ndarray) -> "Examples":
         return Examples(*(column[chosen] for column in self))
@@ -100,7 +100,9 @@ def month_of(days: np.ndarray) -> np.ndarray:
 def _examples(signals: Signals, actuals: np.ndarray) -> Examples:
     typical = signals.typical
     outcomes = (actuals - signals.peers.centre) / typical
-    return Examples(signals.values, outcomes, signals.spread / typical)
+    return Examples(
+        signals.values, outcomes, np.where(signals.guessed, np.nan, signals.spread / typical)
+    )
 
 
 def _sample(panel: Panel, measure: str, lead: int) -> np.ndarray:

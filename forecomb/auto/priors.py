@@ -44,6 +44,10 @@ SIGNALS = list(PRIORS)
 WEIGHTINGS = SIGNALS[:3]  # These change the analysts' weights. The others are shifts.
 *_MEANS, PRIOR_SDS = np.array(list(PRIORS.values())).T
 PRIOR_MEANS = np.array(_MEANS)  # (kinds of market, signals)
+# A crowd starts as unbiased forecasters do, but even a steady bias has to be learnt.
+CROWD_PRIOR = np.array(
+    [0.0 if name == "steady bias" else prior.unbiased for name, prior in PRIORS.items()]
+)
 
 _ODDS = {REVENUE.name: (0.55, 0.05, 0.25, 0.15), EPS.name: (0.05, 0.55, 0.25, 0.15)}
 # The company priors are of the eve's bias, which does not hold for later periods.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecomb.auto.analyst_records import CAP, AnalystRecords, Records
+from forecomb.auto.crowds import CrowdRecord, sized_by_guess
 from forecomb.auto.history import History
 from forecomb.auto.inputs import Inputs
 from forecomb.auto.peers import Peers, read_peers
@@ -40,6 +41,7 @@ class Signals(NamedTuple):
     steps: list[np.ndarray]  # For each of WEIGHTINGS, its change to the weights: (rows,)
     peers: Peers
     typical: np.ndarray  # (cases,) the size of a recent surprise
+    guessed: np.ndarray  # (cases,) whether `spread` is too rough to learn the errors' size from
 
 
 class SignalReader:
@@ -60,6 +62,7 @@ class SignalReader:
             panel.history.analyst[released_rows],
             panel.roster.identified,
         )
+        self.crowd = CrowdRecord()
         self._market, self._this_month = np.zeros(2), np.zeros(2)  # Count and total of residuals.
         self.market_surprise = 0.0
 
@@ -79,7 +82,7 @@ class SignalReader:
         )
 
     def signals(self, reading: Reading) -> Signals:
-        _, peers, surprises, records, deviations, distances, freshness, published = reading
+        inputs, peers, surprises, records, deviations, distances, freshness, published = reading
         groups, typical = peers.groups, surprises.typical
         skilled = groups.normalised(peers.fresh * np.exp(SKILL_SHARPNESS * records.skill))
         pooled = groups.normalised(skilled * np.exp(POOLED_SHARPNESS * records.pooled_skill))
@@ -102,6 +105,7 @@ class SignalReader:
             steps=[steps[name] for name in WEIGHTINGS],
             peers=peers,
             typical=typical,
+            guessed=sized_by_guess(groups.sizes, (inputs.earlier >= 0).sum(axis=1)),
         )
 
     def add(self, reading: Reading) -> None:
@@ -123,6 +127,7 @@ class SignalReader:
         )
         trains = self._panel.trains[inputs.period]
         self._this_month += trains.sum(), residuals[trains].sum()
+        self.crowd.add(self._panel.series[inputs.period][trains], groups.sizes[trains])
 
         # Remove each analyst's personal bias before judging skill: another signal corrects for it.
         personal_bias = reading.records.bias
@@ -142,5 +147,6 @@ class SignalReader:
 
     def close_month(self) -> None:
         self.records.close_month()
+        self.crowd.close_month()
         self._market, self._this_month = (self._market + self._this_month) / 2, np.zeros(2)
         self.market_surprise = self._market[1] / (self._market[0] + MARKET_SHRINKAGE)

@@ -111,7 +111,7 @@ class _Walk:
                 training_set.add(*scored)
             reader.close_month()
 
-            coefficients = coefficients_by_lead(training, odds)
+            coefficients = reader.crowd.tempered(coefficients_by_lead(training, odds))
             readings = add_releases(panel, reader, self._released[self._released_in == month])
             for lead, training_set, fitted in zip(leads, training, coefficients, strict=True):
                 found = (
