@@ -6,18 +6,22 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-import loky
+from typing import TYPE_CHECKING
 
 from forecomb import clock
 from forecomb.errors import TransientError
+
+if TYPE_CHECKING:
+    import loky
 
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
 
 
 @contextmanager
-def processes(count: int) -> Iterator[loky.ProcessPoolExecutor]:
+def processes(count: int) -> "Iterator[loky.ProcessPoolExecutor]":
     """Loky, unlike multiprocessing, works from notebooks and scripts with no __main__ guard."""
+    import loky  # Here, as small jobs need no workers, and it is slow to import.
+
     executor = loky.ProcessPoolExecutor(
         count, initializer=_follow_parent, initargs=(os.getpid(), clock.zone()), env=_ONE_THREAD
     )
