@@ -26,7 +26,10 @@ def covered(
         spans = spans.join(stale, on=["load_id", *SERIES], how="anti")
     period = ["kind", "listed_as", *SERIES, "period"]
     periods = rows.select(period).unique()
-    spans = spans.select("load_id", "kind", "measure", "first", "last", named="listed_as")
+    # Most downloads cover the same span as the one before, and only the latest of them counts.
+    spans = spans.group_by("kind", "measure", "first", "last", named="listed_as").agg(
+        pl.col("load_id").max()
+    )
     latest = (
         pl.concat(
             periods.with_columns(named=name).join(spans, on=["kind", "named", "measure"])
