@@ -11,15 +11,18 @@ from forecomb.months import to_day
 from forecomb.store.history import tables
 from forecomb.store.history.assumed import dated_as_stored
 from forecomb.store.history.findings import Findings, NewLoad, find_outcomes
-from forecomb.store.history.holdings import merged
+from forecomb.store.history.holdings import KIND, merged
 from forecomb.store.history.kinds import KINDS
+from forecomb.store.history.repeats import NO_REPEATS, find_repeats
 from forecomb.store.history.resolve import Loads, resolve
 from forecomb.store.inserts import next_id
 from forecomb.store.schema import Connection, now
 
+MANY_ROWS = 20_000  # With fewer stored rows, looking for repeats takes as long as it saves.
 _SERIES = ["ticker", "exchange", "measure"]
 _AS_GIVEN = ["kind", *_SERIES, "period", "key", "day", "basis"]
 _SAME_ROW = [*_AS_GIVEN, "value", "rest"]
+_PERIODS = pl.Schema({"kind": KIND} | dict.fromkeys(_SERIES, pl.String) | {"period": pl.Int32})
 Frames = dict[str, pl.DataFrame]
 
 
@@ -36,6 +39,11 @@ class Change:
 
     def count(self, *outcomes: str) -> int:
         return sum(n for (outcome, _), (n, _) in self.findings.items() if outcome in outcomes)
+
+    def add(self, findings: Findings) -> None:
+        for key, (n, example) in findings.items():
+            so_far, first = self.findings.get(key, (0, example))
+            self.findings[key] = (so_far + n, first)
 
     @property
     def changed(self) -> int:
@@ -63,25 +71,62 @@ def compare_rows(
     )
     loads = loads._replace(download_dates=pl.concat([loads.download_dates, dates], how="diagonal"))
     tickers = {ticker for rows in incoming.values() for ticker in rows["ticker"].unique()}
+    sizes = tables.stored_sizes(connection)
+    repeats = NO_REPEATS
+    if sum(count for (ticker, _), count in sizes.items() if ticker in tickers) >= MANY_ROWS:
+        repeats = find_repeats(connection, incoming, tickers - set(dates["ticker"]))
+    changed = tickers - set(repeats["ticker"].unique())
+    spans = _spans(incoming, change.load_id)
     parts: list[Frames] = []
     taken: Counter[str] = Counter()
-    sizes = tables.stored_sizes(connection)
-    for some in tables.batches(connection, tickers, sizes, incoming):
+    for some in tables.batches(connection, changed, sizes, incoming):
+        repeats = repeats.remove(
+            pl.col("ticker").is_in(some)
+        )  # Those that look like a changed one.
         own = {kind: rows.filter(pl.col("ticker").is_in(some)) for kind, rows in incoming.items()}
         file = tables.describe(connection, own, change.load_id)
         stored = tables.read_rows(connection, some)
         file = _matched(dated_as_stored(file, stored), stored, taken)
-        parts.append(_apply(change, some, file, stored, loads))
+        span = spans.filter(pl.col("ticker").is_in(some))
+        parts.append({"holdings": _apply(change, some, file, span, stored, loads)})
         for (kind,), new in file.filter("unseen").partition_by("kind", as_dict=True).items():
             numbers = new.select(pl.col("position").cast(pl.UInt32), "of_position")
             rows = numbers.join(own[kind], on="position", maintain_order="left")
             parts[-1][kind] = rows.drop("position").rename({"of_position": "position"})
             taken[kind] += new.height
+    if repeats.height:
+        parts.append({"holdings": _repeat(change, repeats)})
     for name in dict.fromkeys(name for part in parts for name in part):
         change.rows[name] = pl.concat(part[name] for part in parts if name in part)
     if parts:
         change.rows["holdings"] = merged(change.rows["holdings"]).drop("load_id")
+    if full:
+        ends = pl.col("first_period", "last_period").cast(pl.Date)
+        change.rows["coverage"] = spans.drop("load_id").with_columns(ends)
     return change
+
+
+def _spans(incoming: Frames, load_id: int) -> pl.DataFrame:
+    """For each kind of row that the file has of a series, the series' first and last period."""
+    periods = [pl.DataFrame(schema=_PERIODS)]
+    for kind, rows in incoming.items():
+        periodic = KINDS[kind].periodic
+        named = rows.select(
+            kind=pl.lit(kind),
+            ticker="ticker",
+            exchange="exchange",
+            measure="measure" if periodic else pl.lit(""),
+            period="period_end" if periodic else pl.lit(0),
+        )
+        periods.append(named.cast(_PERIODS).unique())
+    spans = pl.concat(periods).select(
+        pl.lit(load_id, pl.Int32).alias("load_id"),
+        "kind",
+        *_SERIES,
+        first_period=pl.col("period").min().over(_SERIES),
+        last_period=pl.col("period").max().over(_SERIES),
+    )
+    return spans.unique().sort(*_SERIES, "kind")
 
 
 def _matched(file: pl.DataFrame, stored: pl.DataFrame, taken: Counter[str]) -> pl.DataFrame:
@@ -112,26 +157,15 @@ def _matched(file: pl.DataFrame, stored: pl.DataFrame, taken: Counter[str]) -> p
 
 
 def _apply(
-    change: Change, tickers: list[str], file: pl.DataFrame, stored: pl.DataFrame, loads: Loads
-) -> Frames:
-    """Resolve some tickers as they would be after the load. Returns its holdings and coverage."""
-    holdings = merged(
-        file.filter(~pl.col("copy")).select(
-            "load_id",
-            "kind",
-            "outranked",
-            "of_load",
-            first_position="of_position",
-            last_position="of_position",
-        )
-    )
-    span = file.select(
-        "load_id",
-        "kind",
-        *_SERIES,
-        first_period=pl.col("period").min().over(_SERIES),
-        last_period=pl.col("period").max().over(_SERIES),
-    ).unique(maintain_order=True)
+    change: Change,
+    tickers: list[str],
+    file: pl.DataFrame,
+    span: pl.DataFrame,
+    stored: pl.DataFrame,
+    loads: Loads,
+) -> pl.DataFrame:
+    """Resolve some tickers as they would be after the load. Returns its holdings."""
+    holdings = _holdings(file.filter(~pl.col("copy")))
     coverage = span if change.full else span.clear()
     after = loads._replace(
         holdings=pl.concat([loads.holdings, holdings], how="diagonal"),
@@ -141,10 +175,20 @@ def _apply(
     new = new.select(name for name in stored.columns if name in new.columns)
     resolved = resolve(pl.concat([stored, new], how="diagonal"), after)
     load = NewLoad(change.load_id, change.full, change.vendor)
-    for key, (n, example) in find_outcomes(load, file, resolved, span).items():
-        so_far, first = change.findings.get(key, (0, example))
-        change.findings[key] = (so_far + n, first)
+    change.add(find_outcomes(load, file, resolved, span))
     if stored.height or any(rows.height for rows in resolved.tables.values()):
         change.derived.append((tickers, resolved.tables))
-    dates = pl.col("first_period", "last_period").cast(pl.Date)
-    return {"holdings": holdings, "coverage": coverage.drop("load_id").with_columns(dates)}
+    return holdings
+
+
+def _repeat(change: Change, repeats: pl.DataFrame) -> pl.DataFrame:
+    """Count the rows of the tickers that stay as they are. Returns the load's holdings of them."""
+    counts = repeats.group_by("kind").agg(pl.len(), pl.col("ticker").min())
+    change.add({("repeated", kind): (n, ticker) for kind, n, ticker in counts.iter_rows()})
+    load_id = pl.lit(change.load_id, pl.Int32)
+    return _holdings(repeats.with_columns(load_id=load_id, outranked=False))
+
+
+def _holdings(rows: pl.DataFrame) -> pl.DataFrame:
+    ends = dict.fromkeys(["first_position", "last_position"], "of_position")
+    return merged(rows.select("load_id", "kind", "outranked", "of_load", **ends))

@@ -13,7 +13,7 @@ from forecomb.store.history.mentions import KEY, Mention, as_mentions, summarise
 from forecomb.store.history.near_ends import MOST_DAYS_APART, join_near_ends
 from forecomb.store.history.placing import place
 
-_QUARTER_APART = 70  # Days. Ends that are nearer may be one quarter's, on two vendors' calendars.
+QUARTER_APART = 70  # Days. Ends that are nearer may be one quarter's, on two vendors' calendars.
 
 
 def with_periods(rows: pl.DataFrame, standing: pl.Expr) -> pl.DataFrame:
@@ -41,7 +41,7 @@ def with_periods(rows: pl.DataFrame, standing: pl.Expr) -> pl.DataFrame:
 def _unsure_tickers(rows: pl.DataFrame) -> pl.DataFrame:
     """Most companies have only stated ends, a quarter apart, and need no further look."""
     ends = rows.select(*SERIES, "given_period", "period_source").unique().sort("given_period")
-    is_near = pl.col("given_period").diff().over(SERIES).is_between(1, _QUARTER_APART)
+    is_near = pl.col("given_period").diff().over(SERIES).is_between(1, QUARTER_APART)
     return ends.filter(is_near | pl.col("period_source").is_not_null()).select("known_as").unique()
 
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import Any
 
 import polars as pl
 
@@ -15,6 +14,7 @@ from forecomb.store.schema import Connection, sql_text
 
 DERIVED = ("row_states", "rebases", "splits", "doubts")
 ROWS_AT_ONCE = 500_000  # Bounds the memory.
+PLACE_IN_FILE = ("load_id", "position", "line")
 _EPOCH = "DATE '1970-01-01'"
 _DETAILS = ("release_time", "utc_offset", "currency", "analysts", "high", "low")
 _OF_TICKERS = "ticker IN (SELECT ticker FROM chosen)"
@@ -89,8 +89,7 @@ def read_rows(connection: Connection, tickers: list[str]) -> pl.DataFrame:
 
     `was_ticker`, `was_measure` and `was_period` are null for a row that stood as it came.
     """
-    _choose(connection, tickers)
-    sources = {kind: f"(FROM {kind} WHERE {_OF_TICKERS})" for kind in KINDS}
+    sources = stored_sources(connection, tickers)
     states = _frame(connection, f"FROM row_states WHERE {_OF_TICKERS}").select(
         pl.col("kind").cast(KIND),
         "load_id",
@@ -111,12 +110,25 @@ def describe(
     connection: Connection, incoming: Mapping[str, pl.DataFrame], load_id: int
 ) -> pl.DataFrame:
     """A file's rows, in the shape of the stored ones."""
+    return _described(connection, file_sources(connection, incoming, load_id))
+
+
+def stored_sources(connection: Connection, tickers: Collection[str]) -> dict[str, str]:
+    """For each kind, a subquery of these tickers' rows. It holds until other tickers are chosen."""
+    _choose(connection, tickers)
+    return {kind: f"(FROM {kind} WHERE {_OF_TICKERS})" for kind in KINDS}
+
+
+def file_sources(
+    connection: Connection, incoming: Mapping[str, pl.DataFrame], load_id: int
+) -> dict[str, str]:
+    """For each kind, a subquery of a file's rows, with all the columns of the stored ones."""
     sources = {kind: f"(FROM {kind} LIMIT 0)" for kind in KINDS}
     for kind, rows in incoming.items():
         numbered = rows.with_columns(pl.col("position").cast(pl.Int32), load_id=pl.lit(load_id))
         connection.register(f"incoming_{kind}", numbered.to_arrow())
         sources[kind] = f"({sources[kind]} UNION ALL BY NAME FROM incoming_{kind})"
-    return _described(connection, sources)
+    return sources
 
 
 def write_derived(
@@ -139,19 +151,22 @@ def write_derived(
 
 
 def _described(connection: Connection, sources: Mapping[str, str]) -> pl.DataFrame:
-    """One shape for all kinds, with dates as days.
+    rows = _frame(connection, shaped(connection, sources))
+    return rows.with_columns(pl.col("kind").cast(KIND), pl.col("date_assumed").fill_null(False))
+
+
+def shaped(connection: Connection, sources: Mapping[str, str]) -> str:
+    """A query that gives all kinds one shape, with dates as days.
 
     `key` and `rest` are the text of a row's other columns, and `detail` is how much it says.
     """
     selects = []
     for name, source in sources.items():
         kind = KINDS[name]
-        named = {"load_id", "position", "line", "ticker", "exchange", "measure", "period_end"}
-        table = connection.table(name)
-        types = dict(zip(table.columns, map(str, table.types), strict=True))
+        named = {*PLACE_IN_FILE, "ticker", "exchange", "measure", "period_end"}
+        types = column_types(connection, name)
         others = [each for each in types if each not in {*named, kind.value, kind.day, *kind.key}]
-        # A frame may leave flags out.
-        rest = [f"{each} IS TRUE" if types[each] == "BOOLEAN" else each for each in others]
+        rest = [comparable(each, types[each]) for each in others]
         detail = [f"({each} IS NOT NULL)::TINYINT" for each in others if each in _DETAILS]
         if "date_assumed" in types:
             detail.append("8 * (date_assumed IS NOT TRUE)::TINYINT")
@@ -164,8 +179,17 @@ def _described(connection: Connection, sources: Mapping[str, str]) -> pl.DataFra
             *(f"{_days(each)} AS {each}" if types[each] == "DATE" else each for each in kind.also),
         ]
         selects.append(f"SELECT {', '.join(columns)} FROM {source} AS source")
-    rows = _frame(connection, " UNION ALL BY NAME ".join(selects))
-    return rows.with_columns(pl.col("kind").cast(KIND), pl.col("date_assumed").fill_null(False))
+    return " UNION ALL BY NAME ".join(selects)
+
+
+def column_types(connection: Connection, kind: str) -> dict[str, str]:
+    table = connection.table(kind)
+    return dict(zip(table.columns, map(str, table.types), strict=True))
+
+
+def comparable(column: str, type: str) -> str:
+    """A frame may leave flags out."""
+    return f"({column} IS TRUE)" if type == "BOOLEAN" else column
 
 
 def _days(day: str) -> str:
@@ -177,8 +201,9 @@ def _text(columns: Iterable[str]) -> str:
     return f"concat(''{parts})"
 
 
-def _choose(connection: Connection, tickers: Any) -> None:
-    connection.register("chosen", pl.DataFrame({"ticker": tickers}).to_arrow())
+def _choose(connection: Connection, tickers: Iterable[str]) -> None:
+    chosen = pl.DataFrame({"ticker": list(tickers)}, {"ticker": pl.String})
+    connection.register("chosen", chosen.to_arrow())
 
 
 def _frame(connection: Connection, query: str) -> pl.DataFrame:
