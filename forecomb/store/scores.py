@@ -13,10 +13,12 @@ def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
     """The inputs of the last scoring, and counts that change with all else that scores rest on.
 
     That is the predictions, and the history of the data: a retracted actual still dates a release.
+    A prediction made since the last release cannot be due, so a day's forecasts are not counted.
     """
     last, *counts = database.rows(
         """SELECT (SELECT any_value(inputs) FROM scorings),
-            (SELECT count(*) FROM stored_predictions),
+            (SELECT count(*) FROM stored_predictions
+                WHERE as_of < (SELECT max(release_date) FROM known_actuals)),
             (SELECT count(*) FROM superseded_predictions), (SELECT count(*) FROM studies),
             (SELECT count(*) FROM actuals), (SELECT count(*) FROM rebases),
             (SELECT count(*) FROM retractions)"""

@@ -109,6 +109,20 @@ def test_scores_follow_the_settings_that_make_the_final_consensus(database):
         assert (seen != before) == (name != "trim"), name
 
 
+def test_forecasts_that_cannot_be_due_yet_are_no_reason_to_score_again(database):
+    """Or the run after every run would write the database, and make its pages again."""
+    settings, scoring = make_settings(BASE), "SELECT inputs, scored_at FROM scorings"
+    score(database, settings)
+    before = database.rows(scoring)
+    assert forecast(database, settings).stored
+    score(database, settings)
+    assert database.rows(scoring) == before
+    ((release,),) = database.rows("SELECT max(release_date) FROM releases")
+    assert forecast(database, settings, as_of=release - timedelta(1)).stored
+    score(database, settings)
+    assert database.rows("SELECT count(*) > 0 FROM scored_predictions") == [(True,)]
+
+
 def test_each_kind_of_input_changes_its_own_tickers_hash_until_it_is_retracted(database):
     today, end = clock.today(), date(2030, 3, 31)
     period = {"ticker": "NEW", "period_end": end}
