@@ -104,6 +104,8 @@ def _start_server(address: tuple[str, int] | None, home: Path, restart: bool) ->
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
             "PREFECT_API_BLOCKS_REGISTER_ON_START": str(address is not None),
+            # Its check imports every Prefect plugin, even if no block is to be registered.
+            "PREFECT_MEMOIZE_BLOCK_AUTO_REGISTRATION": str(address is not None),
             "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
             "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
             **os.environ,
@@ -197,7 +199,7 @@ def _await_start(process: subprocess.Popen[bytes], root: str, log_path: Path) ->
                     return
             except httpx.TransportError:
                 pass
-            time.sleep(0.2)
+            time.sleep(0.05)
     raise ForecombError(
         "The Prefect server did not start.",
         f"Its log is {log_path}. `forecomb ingest`, `forecast` and `score` work without it.",
