@@ -5,6 +5,7 @@ import os
 import shutil
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,6 +17,8 @@ import polars as pl
 from benchmarks.measure import FORECOMB
 from forecomb import simulate
 from forecomb.simulator import Market
+
+EMPTY_FLOW = "import prefect; prefect.flow(lambda: None, name='empty')()"
 
 
 class Timing(NamedTuple):
@@ -91,9 +94,27 @@ def download(folder: Path, market: Market) -> Comparison:
     return Comparison("A download that corrects 2% of tickers, over a first load", work, afresh)
 
 
+def idle_run(folder: Path, market: Market) -> Comparison:
+    """Each starts a Prefect server for itself, on a Prefect database that is migrated already."""
+    os.environ |= {"PREFECT_HOME": str(folder / "prefect"), "PREFECT_LOGGING_LEVEL": "ERROR"}
+    os.environ |= {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    os.environ.pop("PREFECT_API_URL", None)
+    (folder / "inbox").mkdir()
+    market.estimates.write_parquet(folder / "inbox" / "estimates.parquet")
+    market.actuals.write_parquet(folder / "inbox" / "actuals.parquet")
+    forecomb(folder, "run", "--settle", "0")
+    return Comparison(
+        "run with nothing new, over an empty Prefect flow",
+        lambda: forecomb(folder, "run", "--settle", "0"),
+        lambda: timed(folder, sys.executable, "-c", EMPTY_FLOW),
+        1.3,
+    )
+
+
 JOBS: dict[str, Callable[[Path, Market], Comparison]] = {
     "ingest": ingest,
     "download": download,
+    "run": idle_run,
 }
 
 

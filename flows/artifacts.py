@@ -1,13 +1,14 @@
 """The dashboard as Prefect artifacts: an overview at a fixed address, which links to the pages."""
 
 from datetime import date, datetime
+from functools import partial
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
 from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
-from prefect.client.schemas.filters import ArtifactFilter
+from prefect.client.schemas.filters import ArtifactCollectionFilter, ArtifactFilter
 from prefect.client.schemas.objects import Artifact
 from prefect.client.schemas.sorting import ArtifactSort
 from prefect.runtime import flow_run, task_run
@@ -22,6 +23,7 @@ from forecomb.store import failed_runs
 from forecomb.store.database import Database
 from forecomb.store.failed_runs import FailedRun
 
+from .editions import renew
 from .names import suffix_of
 
 
@@ -29,7 +31,7 @@ def publish_pages(settings: Settings, day: date, warnings: list[Alert]) -> UUID:
     """Add a version of each changed page, and rewrite the overview. Returns the overview's id."""
     database, links = Database(settings), {}
     suffix = suffix_of(database)
-    description = escape(f"{database.path.name}, as of {day}")
+    description = _description(database, day)
     with database.read():  # Opening the file costs more than most of the queries.
         pages = dashboard.pages(database, day, warnings)
     with get_client(sync_client=True) as client:
@@ -52,6 +54,28 @@ def publish_pages(settings: Settings, day: date, warnings: list[Alert]) -> UUID:
     with database.read():
         page = dashboard.overview_page(database, day, warnings, links, settings)
     return _rewrite_overview(settings, page, description)
+
+
+def renew_pages(settings: Settings, day: date, warnings: list[Alert], edition: str) -> None:
+    """Publish the pages or, if the server has this edition, only renew the overview's time."""
+    database = Database(settings)
+    make, shown = partial(publish_pages, settings, day, warnings), partial(_shown, database)
+    if not renew(database.beside(".dashboard"), edition, shown, make):
+        _rewrite_overview(settings, shown()[0], _description(database, day))
+
+
+def _shown(database: Database) -> tuple[str, list[UUID]]:
+    """The overview's text, and those of its links that lead to the newest version of a page."""
+    ours = ArtifactCollectionFilter.model_validate({"key": {"like_": "forecomb-"}})
+    with get_client(sync_client=True) as client:
+        pages = {page.key: page for page in client.read_latest_artifacts(artifact_filter=ours)}
+    found = pages.get(_overview_key(database))
+    text = str(found.data) if found else ""
+    return text, sorted(page.latest_id for page in pages.values() if str(page.latest_id) in text)
+
+
+def _description(database: Database, day: date) -> str:
+    return escape(f"{database.path.name}, as of {day}")
 
 
 def publish_outside_a_run(settings: Settings) -> UUID:

@@ -113,12 +113,10 @@ def _flow_run(settings: Settings, name: str) -> Iterator[list[str]]:
             yield failed
 
 
-def _publish(
-    settings: Settings, name: str, as_of: date | None, refused: list[Alert] | None
-) -> None:
+def _publish(settings: Settings, name: str, as_of: date | None, refused: list[Alert] | None) -> str:
     """The flow's earlier failure goes first, or the new overview would list it."""
     failed_runs.clear(Database(settings), name)
-    tasks.publish(settings, as_of, refused)
+    return tasks.publish(settings, as_of, refused)
 
 
 def _update(
@@ -132,9 +130,9 @@ def _update(
         tasks.refit_targets(settings, as_of, tickers)
         if as_of:  # The actual for a past date's forecast may be loaded already.
             tasks.score_predictions(settings)
-        _publish(settings, name, as_of, refused)
+        edition = _publish(settings, name, as_of, refused)
         if with_report:
-            tasks.report(settings, as_of)
+            tasks.report(settings, as_of, edition)
         if not as_of:
             _record_good_run(settings, name, started, len(refused))
     reasons = "\n".join(failed_sources + [alert.message for alert in refused])

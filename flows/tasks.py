@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import State, Task, get_run_logger, task
@@ -27,15 +28,16 @@ from forecomb.sources.config import source_tables
 from forecomb.steps.inbox import in_subfolders, sort_inbox
 from forecomb.steps.ingest import ingest_files
 from forecomb.steps.pull import pull_source
-from forecomb.steps.report import write_report
+from forecomb.steps.report import default_path, write_report
 from forecomb.steps.score import score
 from forecomb.store import loads, snapshot
 from forecomb.store.database import Database
 from forecomb.store.seen_files import SeenFiles
 
 from . import events, refits
-from .artifacts import publish_pages
+from .artifacts import renew_pages
 from .blocks import secret_block
+from .editions import edition_of, file_state, renew
 from .progress import now_and_then
 
 P = ParamSpec("P")
@@ -149,8 +151,8 @@ def refit_folds(settings: Settings, tickers: list[str], lead: int, horizon: int)
 
 
 @step
-def publish(settings: Settings, as_of: date | None, refused: list[Alert] | None) -> None:
-    """Publish the snapshot, the dashboard, and an event for each warning.
+def publish(settings: Settings, as_of: date | None, refused: list[Alert] | None) -> str:
+    """Publish the snapshot, the dashboard, and an event for each warning. Returns the edition.
 
     `refused` is None if the run did not read the inbox. The stored refusals are then shown.
     """
@@ -164,9 +166,15 @@ def publish(settings: Settings, as_of: date | None, refused: list[Alert] | None)
         log_message(f"Warning: {alert.message}", logging.WARNING)
     # A failed run has its event once, when it fails.
     events.send(database, [alert for alert in refused + found if alert.kind != RUN_FAILED])
-    publish_pages(settings, day, refused + found)
+    edition = edition_of(settings, day, refused + found)
+    renew_pages(settings, day, refused + found, edition)
+    return edition
 
 
 @step
-def report(settings: Settings, as_of: date | None) -> None:
-    log_message(f"The report is {write_report(Database(settings), settings, as_of=as_of)}.")
+def report(settings: Settings, as_of: date | None, edition: str) -> None:
+    database = Database(settings)
+    path = default_path(database)
+    make = partial(write_report, database, settings, as_of=as_of)
+    renew(database.beside(".report"), edition, partial(file_state, path), make)
+    log_message(f"The report is {path}.")

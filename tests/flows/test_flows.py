@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import threading
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -15,18 +16,20 @@ import httpx
 import polars as pl
 import pytest
 from forecomb.flows import jobs, names, pruning, refits, schedules, tasks
+from forecomb.flows.editions import edition_of
 from prefect import get_client
 from prefect.automations import Automation
 from prefect.blocks.system import Secret
 
 from forecomb import ForecombError, simulate
 from forecomb.reporting import dashboard
-from forecomb.reporting.alerts import alerts, standing_refusals
+from forecomb.reporting.alerts import Alert, alerts, standing_refusals
 from forecomb.settings import Settings
 from forecomb.steps import ingest
 from forecomb.steps.inbox import sort_inbox
 from forecomb.store import last_runs
 from forecomb.store.database import Database
+from tests.clock import TODAY, on_day
 from tests.servers import DATABASE_URL, ask
 from tests.sources.web import stand_in
 from tests.support import (
@@ -370,6 +373,51 @@ def test_a_run_with_nothing_new_is_a_good_run_and_changes_nothing_else(server, i
     with pytest.raises(ForecombError):
         jobs.daily(tickers=["NONE"], **QUICK)
     assert inbox.one("SELECT finished_at FROM last_runs") == second
+
+
+def test_the_pages_and_the_report_are_made_again_only_if_they_could_differ(server, loaded):
+    """A change of data is in test_several_quarters_through_the_flow."""
+    report = loaded.folder / "forecomb-report.html"
+
+    def made():
+        """Whether the pages were, and whether the report was."""
+        with (
+            mock.patch.object(dashboard, "pages", wraps=dashboard.pages) as pages,
+            mock.patch.object(tasks, "write_report", wraps=tasks.write_report) as write,
+        ):
+            jobs.quarterly(methods=["median"], settings=NOW)
+        return pages.called, write.called
+
+    def latest(name):
+        wanted = {"key": {"any_": [f"forecomb-{name}"]}}
+        return ask(server, "artifacts/filter", artifacts=wanted, sort="CREATED_DESC")[0]
+
+    (loaded.folder / "inbox").mkdir()
+    assert made() == (True, True)
+    before = latest("overview")
+    assert made() == (False, False)
+    after = latest("overview")
+    assert (after["data"], after["updated"] > before["updated"]) == (before["data"], True)
+    report.write_text("Another day's report, from `forecomb report --as-of`.")
+    with get_client(sync_client=True) as client:
+        client.delete_artifact(latest("upcoming")["id"])
+    assert made() == (True, True)
+    assert "SIM0001" in report.read_text()
+    assert latest("upcoming")["id"] in latest("overview")["data"]
+
+
+def test_each_thing_that_the_pages_are_made_from_gives_another_edition(tmp_path):
+    settings, warning = Settings(db=tmp_path / "f.duckdb"), Alert("run-failed", "It failed.")
+    editions = [edition_of(settings, TODAY, [])]
+    assert edition_of(replace(settings), TODAY, []) == editions[0]
+    editions.append(edition_of(replace(settings, timezone="Asia/Dubai"), TODAY, []))
+    editions.append(edition_of(settings, TODAY - timedelta(1), []))
+    editions.append(edition_of(settings, TODAY, [warning]))
+    with on_day(TODAY + timedelta(1)):
+        editions.append(edition_of(settings, TODAY, []))
+    Database(settings).snapshot_path.touch()
+    editions.append(edition_of(settings, TODAY, []))
+    assert len(set(editions)) == 6
 
 
 def test_the_plain_names_pass_on_from_a_database_that_is_gone_or_the_demos(server, loaded):

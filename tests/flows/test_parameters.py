@@ -35,7 +35,7 @@ def no_server(monkeypatch):
     for name, each in list(vars(tasks).items()):
         if isinstance(each, Task):
             monkeypatch.setattr(tasks, name, each.fn)
-    for name in ("get_run_logger", "events", "publish_pages", "write_report"):
+    for name in ("get_run_logger", "events", "renew_pages", "write_report"):
         monkeypatch.setattr(tasks, name, mock.Mock())
 
 
@@ -65,7 +65,7 @@ def test_each_flow_does_what_its_parameters_say(desk, no_server):
             FROM predictions WHERE run_id = (SELECT max(run_id) FROM runs)
                 AND method NOT IN ('always-beat', 'bias-adjusted')"""
         )
-        day = tasks.publish_pages.call_args.args[1]
+        day = tasks.renew_pages.call_args.args[1]
         return stored, str(day), database.rows("SELECT flow FROM last_runs")
 
     today, daily = str(date.today()), [("daily",)]
