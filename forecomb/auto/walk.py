@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from forecomb.auto.answers import answer
-from forecomb.auto.calibration import Calibration, TrainingSet
+from forecomb.auto.calibration import TrainingSet
 from forecomb.auto.examples import (
     FEWEST_PERIODS,
     EarlyCases,
@@ -51,91 +51,87 @@ def pooled_forecasts(
     If all the cases are in one month, pass that month's stored pools as `known`. Nothing is then
     learnt again, and the panel needs only the cases' own series.
     """
-    measures, horizons = measures_of(panel, cases.period), _horizons_learnt_at(cases)
+    measures, horizons = measures_of(panel, cases.period), horizons_learnt_at(cases)
     found, pools, leads = Answers(), dict(known or {}), expected_leads(cases)
+    learns = known is None
     for horizon in np.unique(horizons).tolist():
         seen, own = at_horizon(panel, horizon), horizons == horizon
-        # At horizon 1, the eve's examples are the very readings that the walk adds to its records.
-        early = {
-            lead: EarlyCases(seen, np.unique(measures[own]), lead)
-            for lead in leads_needed(leads[own].max())
-            if known is None and (lead > 1 or horizon > 1)
-        }
+        early = early_cases(seen, np.unique(measures[own]), leads[own].max()) if learns else {}
         for measure in np.unique(measures[own]).tolist():
             asked = np.flatnonzero(own & (measures == measure))
-            walk = _Walk(seen, measure, cases.take(asked), settings)
-            if known is None:
-                pools[measure, horizon] = walk.learn(early)
-            else:
-                walk.resume(known[measure, horizon])
-            found |= {int(asked[case]): forecast for case, forecast in walk.answers.items()}
+            walk = Walk(seen, measure, settings, leads[asked].max(), early)
+            months = month_of(cases.as_of[asked])
+            for month in np.unique(months).tolist():
+                pool = walk.learn(month) if learns else walk.resume(month, pools[measure, horizon])
+                now = asked[months == month]
+                found |= zip(now.tolist(), walk.answer(seen, cases.take(now), pool), strict=True)
+            pools[measure, horizon] = pool
     return [found[case] for case in range(len(cases.period))], pools
+
+
+def early_cases(panel: Panel, measures: np.ndarray, longest_lead: int) -> dict[int, EarlyCases]:
+    """The cases of the training examples, by lead.
+
+    At horizon 1, the eve needs none: its examples are the readings that a walk adds to its records.
+    """
+    leads = [lead for lead in leads_needed(longest_lead) if lead > 1 or panel.horizon > 1]
+    return {lead: EarlyCases(panel, measures, lead) for lead in leads}
 
 
 def suffice(pools: Pools, panel: Panel, cases: Cases) -> bool:
     """Whether the pools cover every case, up to a lead at least as long as the case's."""
-    keys = zip(measures_of(panel, cases.period), _horizons_learnt_at(cases), strict=True)
+    keys = zip(measures_of(panel, cases.period), horizons_learnt_at(cases), strict=True)
     return all(
         key in pools and len(leads_needed(lead)) <= len(pools[key].calibrations)
         for key, lead in set(zip(keys, expected_leads(cases), strict=True))
     )
 
 
-def _horizons_learnt_at(cases: Cases) -> np.ndarray:
+def horizons_learnt_at(cases: Cases) -> np.ndarray:
     """Each case's own horizon; or 1, if its series has too little history at its own."""
     enough = (cases.history[:, -FEWEST_PERIODS:] >= 0).all(axis=1)
     return np.where(enough, cases.horizon, 1)
 
 
-class _Walk:
-    """Forecasts one measure's `asked` cases, and leaves the results in `answers`."""
+class Walk:
+    """One measure's walk, at the panel's horizon. Take it to a month, then ask for its answers."""
 
-    def __init__(self, panel: Panel, measure: str, asked: Cases, settings: FitSettings) -> None:
-        self._panel, self._measure, self._settings = panel, measure, settings
-        self._asked, self._asked_in = asked, month_of(asked.as_of)
+    def __init__(
+        self,
+        panel: Panel,
+        measure: str,
+        settings: FitSettings,
+        longest_lead: int,
+        early: dict[int, EarlyCases],
+    ) -> None:
+        self._panel, self._measure, self._settings, self._early = panel, measure, settings, early
         self._released = released_periods(panel, measure)
         self._released_in = month_of(panel.release[self._released])
         self._reader = SignalReader(panel, measure, self._released, settings.half_life)
-        self.answers = Answers()
-
-    def learn(self, early: dict[int, EarlyCases]) -> Pool:
-        """Learn and forecast month by month. `early` has the examples' cases, by lead."""
-        panel, reader, last = self._panel, self._reader, self._asked_in.max()
-        leads = leads_needed(expected_leads(self._asked).max())
-        training = [TrainingSet(panel.horizon) for _ in leads]
-        odds = odds_of_kinds(self._measure, panel.horizon)
+        self._training = {lead: TrainingSet(panel.horizon) for lead in leads_needed(longest_lead)}
         # Examples wait here, keyed by the month of their release, until that month is over.
-        waiting: dict[int, list[tuple[TrainingSet, Any]]] = defaultdict(list)
-        for month in range(np.append(self._released_in, self._asked_in).min(), last + 1):
-            for training_set, scored in waiting.pop(month - 1, ()):
-                training_set.add(*scored)
-            reader.close_month()
+        self._waiting: dict[int, list[tuple[TrainingSet, Any]]] = defaultdict(list)
+        self._next_month: int | None = None
 
-            coefficients = reader.crowd.tempered(coefficients_by_lead(training, odds))
-            readings = add_releases(panel, reader, self._released[self._released_in == month])
-            for lead, training_set, fitted in zip(leads, training, coefficients, strict=True):
-                found = (
-                    early[lead].read(reader, self._measure, month).items()
-                    if lead in early
-                    else [(month, sample_of(panel, reader, reading)) for reading in readings]
-                )
-                for release, examples in found:
-                    waiting[release].append((training_set, examples.scored(fitted)))
-            if month in self._asked_in:
-                learnt = calibrations_by_lead(training, coefficients)
-                self._answer(month, learnt)
+    def learn(self, month: int) -> Pool:
+        """Go on to a later month than the last, and return what is known as it starts."""
+        if self._next_month is None:
+            self._next_month = int(self._released_in.min(initial=month))
+        for each in range(self._next_month, month + 1):
+            coefficients = self._enter(each)
+        self._next_month, reader = month + 1, self._reader
         rated = np.flatnonzero(skill := reader.records.pooled_skill)
-        skills = dict(zip(panel.roster.names[rated], skill[rated].tolist(), strict=True))
+        skills = dict(zip(self._panel.roster.names[rated], skill[rated].tolist(), strict=True))
+        learnt = calibrations_by_lead(list(self._training.values()), coefficients)
         return Pool(learnt, skills, reader.market_surprise)
 
-    def resume(self, pool: Pool) -> None:
-        """Forecast from a stored pool, rebuilding only each series' own history.
+    def resume(self, month: int, pool: Pool) -> Pool:
+        """Go to the month of a stored pool, rebuilding only each series' own history.
 
         Series are independent here, so the nth month with a release is added for all of them at
         once, whatever its date. That takes fewer steps than going through the calendar.
         """
-        panel, reader, month = self._panel, self._reader, int(self._asked_in[0])
-        before = self._released_in < month
+        panel, reader, before = self._panel, self._reader, self._released_in < month
         months = pl.DataFrame({"series": panel.series[self._released], "month": self._released_in})
         nth = months.select(pl.col("month").rank("dense").over("series")).to_series().to_numpy()
         for place in np.unique(nth[before]):
@@ -145,18 +141,40 @@ class _Walk:
         skills = [pool.skills.get(name, 0.0) for name in panel.roster.names]
         reader.records.pooled_skill = np.array(skills)
         reader.market_surprise = pool.market_surprise
-        self._answer(month, pool.calibrations)
+        return pool
 
-    def _answer(self, month: int, learnt: list[Calibration]) -> None:
-        panel, wanted = self._panel, np.flatnonzero(self._asked_in == month)
-        cases = self._asked.take(wanted)
+    def answer(self, panel: Panel, cases: Cases, pool: Pool) -> list[PooledForecast]:
+        """Forecast cases of the month that was reached, from the targets of `panel`.
+
+        That is the walk's own panel, or one with the same periods on an earlier day.
+        """
         leads = expected_leads(cases)
-        by_lead = {lead: at_lead(learnt, lead) for lead in np.unique(leads)}
+        by_lead = {lead: at_lead(pool.calibrations, lead) for lead in np.unique(leads)}
         calibrations = [by_lead[lead] for lead in leads]
         more_days = (cases.expected_release - cases.next_release).clip(0)
         for case in np.flatnonzero(cases.horizon != panel.horizon):
             calibrations[case] = further_ahead(calibrations[case], leads[case], more_days[case])
         inputs = gather(panel, panel.targets, cases.period, cases.as_of)
         signals = self._reader.signals(self._reader.read(inputs))
-        answers = answer(panel, cases, inputs, signals, calibrations, self._settings)
-        self.answers |= zip(wanted.tolist(), answers, strict=True)
+        return answer(panel, cases, inputs, signals, calibrations, self._settings)
+
+    def _enter(self, month: int) -> list[np.ndarray]:
+        """Learn from the month before, read this one's examples, and return its coefficients."""
+        panel, reader, early = self._panel, self._reader, self._early
+        for training_set, scored in self._waiting.pop(month - 1, ()):
+            training_set.add(*scored)
+        reader.close_month()
+
+        odds = odds_of_kinds(self._measure, panel.horizon)
+        training = list(self._training.values())
+        coefficients = reader.crowd.tempered(coefficients_by_lead(training, odds))
+        readings = add_releases(panel, reader, self._released[self._released_in == month])
+        for (lead, training_set), fitted in zip(self._training.items(), coefficients, strict=True):
+            found = (
+                early[lead].read(reader, self._measure, month).items()
+                if lead in early
+                else [(month, sample_of(panel, reader, reading)) for reading in readings]
+            )
+            for release, examples in found:
+                self._waiting[release].append((training_set, examples.scored(fitted)))
+        return coefficients
