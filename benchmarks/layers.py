@@ -58,7 +58,7 @@ def compare(layer: str, job: Job, start: Path, removed: AbstractContextManager[A
 @contextmanager
 def no_run_hash() -> Iterator[None]:
     latest = predictions.latest_run
-    with patch.object(predictions, "latest_run", lambda *given: ("", latest(*given)[1])):
+    with patch.object(predictions, "latest_run", lambda *given: (0, "", latest(*given)[2])):
         yield
 
 

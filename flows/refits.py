@@ -3,8 +3,10 @@
 Commands and tasks share these. Each returns a summary to show.
 """
 
+import logging
 from datetime import date
 
+from forecomb.reporting.refits import summary
 from forecomb.settings import Settings
 from forecomb.steps.backtest import backtest as backtest_step
 from forecomb.steps.forecast import forecast as forecast_step
@@ -13,19 +15,22 @@ from forecomb.store.database import Database
 from .cluster import cluster_of
 from .progress import progress_bar
 
+log = logging.getLogger("forecomb")
+
 
 def forecast(settings: Settings, as_of: date | None, tickers: list[str]) -> str:
     database, cluster = Database(settings), cluster_of(settings)
     with progress_bar("Fitting") as progress:
-        return forecast_step(
+        done = forecast_step(
             database, settings, as_of=as_of, tickers=tickers, progress=progress, cluster=cluster
-        ).summary()
+        )
+    return summary(done, settings, verbose=log.isEnabledFor(logging.DEBUG))
 
 
 def backtest(settings: Settings, tickers: list[str], lead: int, horizon: int) -> str:
     database, cluster = Database(settings), cluster_of(settings)
     with progress_bar("Backtesting") as progress:
-        return backtest_step(
+        done = backtest_step(
             database,
             settings,
             lead=lead,
@@ -33,4 +38,5 @@ def backtest(settings: Settings, tickers: list[str], lead: int, horizon: int) ->
             tickers=tickers,
             progress=progress,
             cluster=cluster,
-        ).summary()
+        )
+    return summary(done, settings, verbose=log.isEnabledFor(logging.DEBUG))

@@ -20,6 +20,7 @@ from forecomb.fitting.arrays import fit_arrays
 from forecomb.fitting.refit import Refitted
 from forecomb.foreign import as_polars
 from forecomb.reporting.loads import Ingested, joint_summary
+from forecomb.reporting.refits import caveats
 from forecomb.settings import Settings, make_settings
 from forecomb.steps.backtest import backtest as backtest_step
 from forecomb.steps.forecast import forecast as forecast_step
@@ -197,5 +198,5 @@ def _names(tickers: Sequence[str]) -> Sequence[str]:
 
 
 def _warn(done: Refitted) -> None:
-    for line in done.caveats():
+    for line in caveats(done):
         warnings.warn(line, stacklevel=3)

@@ -80,7 +80,7 @@ def plan_targets(
             to_read, pools, (panel, live) = None, None, read(None)
     skipped = _skipped(panel, live.skipped)
     if to_read is not None:
-        _, skipped_before = predictions.latest_run(database, "live")
+        *_, skipped_before = predictions.latest_run(database, "live")
         unread = skipped_before.remove(pl.col("ticker").is_in([*to_read]))
         skipped = pl.concat([skipped, unread]).sort("ticker", "measure")
     targets = panel.named(live.cases.period).with_columns(horizon=live.cases.horizon)

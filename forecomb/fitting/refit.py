@@ -9,7 +9,6 @@ import polars as pl
 from forecomb import clock
 from forecomb.auto.pool import Pools, as_row
 from forecomb.digest import digest
-from forecomb.errors import listed
 from forecomb.fitting import registry
 from forecomb.fitting.keys import settings_key
 from forecomb.fitting.plan import Plan, Work
@@ -33,8 +32,12 @@ Progress = Callable[[int, int], None]  # Windows fitted so far, and in all.
 
 @dataclass(frozen=True)
 class Refitted:
-    """`resumed` windows had been fitted by a run that stopped before it could store them."""
+    """`resumed` windows had been fitted by a run that stopped before it could store them.
 
+    If there was nothing to do, `run_id` is that of the last run, whose series are still `skipped`.
+    """
+
+    run_id: int
     stored: int
     fitted: int
     resumed: int
@@ -42,28 +45,6 @@ class Refitted:
     fell_back: pl.DataFrame
     remark: str = ""
     left_out: str = ""
-
-    def summary(self) -> str:
-        lines = ["No window has changed, so there is nothing to refit."]
-        if self.stored:
-            resumed = f", {self.resumed:,} kept from an interrupted run" if self.resumed else ""
-            lines = [
-                f"Stored {self.stored:,} predictions ({self.fitted:,} windows fitted{resumed})."
-            ]
-        return "\n".join(lines + self.caveats() + ([self.remark] if self.remark else []))
-
-    def caveats(self) -> list[str]:
-        fell_back = _by_reason("A method fell back for", self.fell_back)
-        left_out = [self.left_out] if self.left_out else []
-        return fell_back + left_out + _by_reason("Skipped", self.skipped)
-
-
-def _by_reason(what: str, series: pl.DataFrame) -> list[str]:
-    lines = []
-    for (reason,), group in series.group_by("reason", maintain_order=True):
-        names = (f"{ticker} ({measure})" for ticker, measure, _ in group.iter_rows())
-        lines.append(f"{what} {listed(names, 20)}: {reason}.")
-    return lines
 
 
 def refit(
@@ -89,9 +70,9 @@ def refit(
             combiners = [combiner for combiner in combiners if combiner.name in scope.methods]
             hashes = input_hashes(database, as_of, settings.max_age)
             run = _describe_run(hashes, settings, scope, as_of, tickers, combiners, lead, horizon)
-            last_inputs, skipped = predictions.latest_run(database, mode)
+            last_id, last_inputs, skipped = predictions.latest_run(database, mode)
             if run.inputs == last_inputs:
-                return Refitted(0, 0, 0, skipped, skipped.clear(), scope.remark)
+                return Refitted(last_id, 0, 0, 0, skipped, skipped.clear(), scope.remark)
 
             asked = (database, settings, run, tickers, combiners)
             planned = plan_folds(*asked) if lead else plan_targets(*asked, hashes, workers)
@@ -121,7 +102,7 @@ def refit(
             tables["ended_predictions"] = pl.DataFrame({"prediction_id": planned.ended})
         files = spool.files(key for keys in changed.values() for key in keys)
         named = {"methods": scope.methods, "tickers": tickers}
-        count, fell_back = predictions.store_run(
+        run_id, count, fell_back = predictions.store_run(
             database,
             run,
             plan.frame(stored),
@@ -134,7 +115,14 @@ def refit(
         spool.discard(key for keys in plan.keys.values() for key in keys)
         resumed = len(changed) - fitted
         return Refitted(
-            count, fitted, resumed, planned.skipped, fell_back, scope.remark, plan.left_out()
+            run_id,
+            count,
+            fitted,
+            resumed,
+            planned.skipped,
+            fell_back,
+            scope.remark,
+            plan.left_out(),
         )
 
 

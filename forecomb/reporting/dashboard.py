@@ -35,7 +35,7 @@ def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, s
         ],
         "model-health": [
             health.listing("Fallbacks and solver failures", report(database, "fallbacks")),
-            health.listing("Series not forecast", predictions.latest_run(database, "live")[1]),
+            health.listing("Series not forecast", predictions.latest_run(database, "live")[-1]),
             health.listing("R-hat and effective sample size", report(database, "samplers")),
             health.listing(
                 "Largest changes of weight",

@@ -29,17 +29,26 @@ Reader = Callable[[Database, Wanted], pl.DataFrame]
 
 
 def _warned(kind: str) -> Reader:
-    return lambda database, wanted: (
-        alerts.warned_series(database, wanted.settings, wanted.as_of, kind)
-        .filter(~pl.col("muted"))
-        .drop("muted")
-    )
+    """Muted series come last, and are marked."""
+
+    def read(database: Database, wanted: Wanted) -> pl.DataFrame:
+        rows = alerts.warned_series(database, wanted.settings, wanted.as_of, kind)
+        if not rows["muted"].any():
+            return rows.drop("muted")
+        rows = rows.sort("muted", maintain_order=True)
+        return rows.with_columns(muted=pl.when("muted").then(pl.lit("muted")))
+
+    return read
 
 
 def _of_runs(name: str) -> Reader:
-    return lambda database, wanted: report(
-        database, name, run=wanted.run, as_of=wanted.as_of, replays=wanted.as_of < clock.today()
-    )
+    def read(database: Database, wanted: Wanted) -> pl.DataFrame:
+        if wanted.run is not None:
+            return report(database, f"run_{name}", run=wanted.run)
+        as_of = wanted.as_of
+        return report(database, f"open_{name}", as_of=as_of, replays=as_of < clock.today())
+
+    return read
 
 
 def _of_loads(name: str) -> Reader:
@@ -75,8 +84,8 @@ LISTS = {
     alerts.OVERDUE: Listing("Overdue actuals", _warned(alerts.OVERDUE)),
     alerts.SUSPECT: Listing("Suspect forecasts", _warned(alerts.SUSPECT)),
     "mutes": Listing("Mutes", _mutes),
-    "fallbacks": Listing("Fallbacks", _of_runs("series_fallbacks"), "run"),
-    "skipped": Listing("Series not forecast", _of_runs("series_skipped"), "run"),
+    "fallbacks": Listing("Fallbacks", _of_runs("fallbacks"), "run"),
+    "skipped": Listing("Series not forecast", _of_runs("skipped"), "run"),
     "off-calendar": Listing("Off the calendar", _off_calendar),
     "refused": Listing("Refused files in the inbox", _refused),
     "quarantined": Listing("Quarantined rows", _of_loads("quarantined"), "loads"),

@@ -12,7 +12,7 @@ import polars as pl
 from forecomb.store import last_read
 from forecomb.store.database import Database
 from forecomb.store.inserts import insert, insert_row, next_id
-from forecomb.store.schema import Connection, now, sql_text
+from forecomb.store.schema import now, sql_text
 from forecomb.version import VERSION
 
 
@@ -29,16 +29,15 @@ class Run:
     horizon: int = 1  # Of a backtest.
 
 
-def latest_run(database: Database, mode: str) -> tuple[str, pl.DataFrame]:
-    """The inputs of the last live run or backtest (empty if none), and the series it skipped."""
+def latest_run(database: Database, mode: str) -> tuple[int, str, pl.DataFrame]:
+    """The last live run or backtest (0 if none), its inputs, and the series that it skipped."""
     found = database.rows(
         """SELECT run_id, inputs FROM runs WHERE (mode = 'live') = ($mode = 'live')
         ORDER BY run_id DESC LIMIT 1""",
         mode=mode,
     )
     run_id, inputs = found[0] if found else (0, "")
-    query = "SELECT ticker, measure, reason FROM skipped_series WHERE run_id = $run_id ORDER BY ALL"
-    return inputs, database.frame(query, run_id=run_id)
+    return run_id, inputs, database.frame(sql_text("reports/run_skipped.sql"), run=run_id)
 
 
 def standing_folds(database: Database, run: Run, periods: pl.DataFrame) -> set[str]:
@@ -93,8 +92,8 @@ def store_run(
     scope: dict[str, list[str]],
     estimates: pl.DataFrame,
     read: last_read.LastRead | None,
-) -> tuple[int, pl.DataFrame]:
-    """Store a run's predictions in one transaction. Returns how many, and their fallbacks.
+) -> tuple[int, int, pl.DataFrame]:
+    """Store a run's predictions in one transaction. Returns its id, their count and fallbacks.
 
     `plan` has each `fit_key` that should stand after the run, its `as_of`, and whether it is
     `new`; `files` hold the new fits. A backtest supersedes whatever else stands within `scope`.
@@ -144,18 +143,5 @@ def store_run(
         if read:
             last_read.replace(connection, read, run_id)
         count = next_id(connection, "stored_predictions", "prediction_id") - first_id
-        return count, _fallbacks(connection, run_id)
-
-
-def _fallbacks(connection: Connection, run_id: int) -> pl.DataFrame:
-    """The series for which a method fell back in a run, and why."""
-    # Without the figures in brackets, so that series with the same cause are listed together.
-    query = """SELECT DISTINCT
-            ticker, measure,
-            if(horizon > 1, 'for later periods, ', '')
-                || regexp_replace(fallback_reason, ' \\(.*\\)$', '') AS reason
-        FROM stored_predictions WHERE run_id = ? AND fallback_reason IS NOT NULL
-            -- At a later horizon, auto's reason says all that there is to say of the yardsticks.
-            AND (horizon = 1 OR method NOT IN ('always-beat', 'bias-adjusted'))
-        ORDER BY reason, ticker, measure"""
-    return pl.DataFrame(connection.sql(query, params=[run_id]).to_arrow_table())
+        fallbacks = connection.sql(sql_text("reports/run_fallbacks.sql"), params={"run": run_id})
+        return run_id, count, pl.DataFrame(fallbacks.to_arrow_table())
