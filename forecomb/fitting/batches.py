@@ -61,6 +61,7 @@ def _window_columns(target: Target, of_settings: str) -> dict[str, Any]:
         "eligible_analysts": np.count_nonzero(window.eligible),
         "trailing_beat_rate": float(window.beats.mean()) if len(window.beats) else 0.5,
         "currency": target.currency,
+        "stated_unit": target.stated_unit,
         "fingerprint": target.fingerprint,
         "history_key": history_key(target, of_settings),
         "roster": digest(names),

@@ -14,7 +14,7 @@ _OF_WINDOWS: dict[str, Any] = {
     **dict.fromkeys(["consensus", "arithmetic_consensus", "unit", "tick"], pl.Float64),
     **dict.fromkeys(["horizon", "periods", "analysts", "eligible_analysts"], pl.Int64),
     **dict.fromkeys(["period_end", "expected_release"], pl.Date),
-    "trailing_beat_rate": pl.Float64,
+    **dict.fromkeys(["trailing_beat_rate", "stated_unit"], pl.Float64),
     "release_estimated": pl.Boolean,
 }
 _OF_ROWS: dict[str, Any] = {

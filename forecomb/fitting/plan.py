@@ -1,6 +1,6 @@
 """What a run has to fit: every window and method whose answer is not stored already."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
 import numpy as np
@@ -37,22 +37,26 @@ class Plan:
         dated: bool,
         doubts: Mapping[int, Sequence[str]],
         only_next: Container[str] = (),
+        stated_units: Callable[[pl.DataFrame], list[float | None]] | None = None,
     ) -> None:
         """A fit is `dated` if the same window on another as-of date is another prediction.
 
         `doubts` are those of whole series, beyond what their windows show. The methods named in
-        `only_next` are not fitted at later horizons.
+        `only_next` are not fitted at later horizons. `stated_units` looks up those of periods.
         """
         self._panel, self._cases, self._settings = panel, cases, settings
         self._combiners = combiners
+        to_beat = consensus_of(panel.targets, cases.period, cases.logs, settings)
+        periods = panel.named(cases.period).with_columns(consensus=to_beat)
         self._facts = [
-            Facts(consensus, unit, tick, [*doubts.get(series, ()), *own])
-            for series, consensus, unit, tick, own in zip(
+            Facts(consensus, unit, tick, [*doubts.get(series, ()), *own], stated)
+            for series, consensus, unit, tick, own, stated in zip(
                 panel.series[cases.period].tolist(),
-                consensus_of(panel.targets, cases.period, cases.logs, settings).tolist(),
+                to_beat.tolist(),
                 units_of(panel, cases, panel.targets, settings).tolist(),
                 tick_sizes(panel, cases.period, cases.as_of).tolist(),
                 find_doubts(panel, cases),
+                stated_units(periods) if stated_units else [None] * len(to_beat),
                 strict=True,
             )
         ]

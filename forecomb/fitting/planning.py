@@ -1,6 +1,7 @@
 """From the database to a run's plan. A live run reads only the tickers that may have changed."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import polars as pl
@@ -13,7 +14,7 @@ from forecomb.fitting.plan import Plan
 from forecomb.fitting.registry import YARDSTICKS, Combiner
 from forecomb.fitting.workers import Workers
 from forecomb.settings import Settings
-from forecomb.store import last_read, predictions
+from forecomb.store import last_read, market, predictions
 from forecomb.store.database import Database
 from forecomb.store.input_hashes import InputHashes
 from forecomb.store.predictions import Run
@@ -45,7 +46,8 @@ def plan_folds(
     cases, reasons = fold_cases(panel, _series(panel, tickers), settings.window, *when)
     periods = panel.named(cases.period)
     stored = database.ahead(lambda: predictions.standing_folds(database, run, periods))
-    plan = Plan(panel, cases, combiners, settings, True, {})
+    units = partial(market.stated_units, database, run.as_of)
+    plan = Plan(panel, cases, combiners, settings, True, {}, stated_units=units)
     return Planned(plan, stored(), _skipped(panel, reasons))
 
 
@@ -87,7 +89,8 @@ def plan_targets(
     standing = database.ahead(lambda: predictions.standing_live(database, run, targets, to_read))
     at_every_horizon = {"auto", *YARDSTICKS, *settings.methods}
     only_next = {combiner.name for combiner in combiners} - at_every_horizon
-    plan = Plan(panel, live.cases, combiners, settings, False, live.doubts, only_next)
+    units = partial(market.stated_units, database, run.as_of)
+    plan = Plan(panel, live.cases, combiners, settings, False, live.doubts, only_next, units)
     stored, ended = standing()
     return Planned(plan, stored, skipped, pools, changes.to_store(panel, live, to_read), ended)
 

@@ -10,6 +10,7 @@ import polars as pl
 
 from forecomb.settings import FitSettings
 from forecomb.store.database import Database
+from forecomb.store.schema import sql_text
 
 TICKERS_PER_READ = 1000  # Bounds the memory.
 _DAYS = """(
@@ -108,6 +109,13 @@ def newest_day(database: Database, as_of: date, settings: FitSettings) -> date |
         (SELECT max(dated_on) FROM ({_DATED.format(days=f"(FROM {days} WHERE date_assumed)")})),
         (SELECT max(release_date) FROM releases WHERE release_date <= $as_of))"""
     return database.rows(query, as_of=as_of, published=settings.benchmark == "published")[0][0]
+
+
+def stated_units(database: Database, as_of: date, wanted: pl.DataFrame) -> list[float | None]:
+    """The unit that the files state for each row's period and `consensus`, such as 1e6."""
+    tables = {"wanted": wanted.with_row_index("place")}
+    found = dict(database.frame(sql_text("queries/stated_units.sql"), tables, as_of=as_of).rows())
+    return [found.get(place) for place in range(wanted.height)]
 
 
 def expected_releases(database: Database) -> pl.DataFrame:

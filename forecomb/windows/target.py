@@ -52,6 +52,7 @@ class Target:
     history_days: np.ndarray
     fingerprint: str
     currency: str | None
+    stated_unit: float | None  # As the files give it, such as 1e6. Nothing is fitted by it.
     in_other_currency: list[str]  # The window's fields that have such values.
     screened: list[Screened]
     doubts: list[str]
@@ -82,6 +83,7 @@ class Facts(NamedTuple):
     unit: float
     tick: float
     doubts: list[str]
+    stated_unit: float | None = None
 
 
 class _Figures:
@@ -214,6 +216,7 @@ def cut(
         history_days=history_days,
         fingerprint=digest(whole, f"{unit:.12g}", named, dates),
         currency=None if currency == UNSTATED else panel.currencies[currency],
+        stated_unit=facts.stated_unit,
         in_other_currency=sorted(
             name
             for name, periods in (naive | {"actuals": history}).items()

@@ -3,13 +3,13 @@
 -- a prediction starts here.
 CREATE OR REPLACE MACRO spans_by_horizon() AS TABLE
 SELECT
-    * EXCLUDE (fallback_reason, suspect_reason, horizon, surprise_score, ended_on),
+    * EXCLUDE (fallback_reason, suspect_reason, horizon, surprise_score, stated_unit, ended_on),
     least(ended_on, lead(as_of, 1, DATE '9999-12-31') OVER (
         PARTITION BY mode, replay, lead_days, horizon, ticker, measure, period_end, method, discount
         ORDER BY as_of, prediction_id
     )) AS replaced_on,
     surprise_of(forecast, consensus, unit, tick := tick) AS predicted_surprise,
-    fallback_reason, suspect_reason, horizon, surprise_score
+    fallback_reason, suspect_reason, horizon, surprise_score, stated_unit
 FROM (
     SELECT * EXCLUDE (intercept, details, reapplied, ticker_then, measure_then, period_end_then)
     FROM placed_predictions() ANTI JOIN superseded_predictions USING (prediction_id)
@@ -154,7 +154,8 @@ WITH up_to_target AS (FROM live_periods(today() + 1) WHERE period_end <= target)
 SELECT
     ticker, measure, period_end, as_of, method, discount, consensus, forecast, p_beat, lower, upper,
     status, calls_beat, replay, arithmetic_consensus, scale, sampler, run_id, prediction_id,
-    benchmark, expected_release, release_estimated, fallback_reason, suspect_reason, surprise_score
+    benchmark, expected_release, release_estimated, fallback_reason, suspect_reason, surprise_score,
+    currency, stated_unit AS unit
 FROM predictions_for('up_to_target', today() + 1)
 QUALIFY rank() OVER (PARTITION BY ticker, measure, period_end, method, discount ORDER BY replay) = 1;
 
@@ -171,7 +172,7 @@ CREATE OR REPLACE VIEW upcoming_forecasts AS
 SELECT
     ticker, measure, period_end, as_of, consensus, forecast, predicted_surprise, p_beat, lower,
     upper, status, replay, prediction_id, benchmark, expected_release, release_estimated,
-    fallback_reason, suspect_reason, surprise_score
+    fallback_reason, suspect_reason, surprise_score, currency, stated_unit AS unit
 FROM open_predictions(today())
 WHERE method = 'auto';
 
@@ -179,7 +180,7 @@ CREATE OR REPLACE VIEW forecasts_ahead AS
 SELECT
     ticker, measure, period_end, as_of, consensus, forecast, predicted_surprise, p_beat, lower,
     upper, status, replay, prediction_id, benchmark, expected_release, release_estimated,
-    fallback_reason, suspect_reason, surprise_score, horizon
+    fallback_reason, suspect_reason, surprise_score, currency, stated_unit AS unit, horizon
 FROM open_predictions_ahead(today())
 WHERE method = 'auto';
 

@@ -5,7 +5,8 @@ SELECT
     forecast, p_beat, lower, upper, status, calls_beat, actual, release_date, beat, hit, win, error,
     consensus_error, predicted_surprise, covered, width, final_consensus, final_beat, final_hit,
     final_win, arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect,
-    (actual - forecast) / nullif(upper - lower, 0) AS surprise_vs_forecast, scores.horizon
+    (actual - forecast) / nullif(upper - lower, 0) AS surprise_vs_forecast, currency,
+    stated_unit AS unit, scores.horizon
 FROM placed_predictions() JOIN scores USING (prediction_id)
 WHERE mode <> 'trial' AND scores.lead_days = 1;
 

@@ -5,6 +5,7 @@ ALTER TABLE stored_predictions ADD COLUMN fallback_reason VARCHAR;
 ALTER TABLE stored_predictions ADD COLUMN suspect_reason VARCHAR;
 ALTER TABLE stored_predictions ADD COLUMN horizon INTEGER DEFAULT 1;
 ALTER TABLE stored_predictions ADD COLUMN surprise_score DOUBLE;
+ALTER TABLE stored_predictions ADD COLUMN stated_unit DOUBLE;
 UPDATE stored_predictions SET
     fallback_reason = nullif(regexp_extract(status, 'fallback to [^:]*: (.*)', 1, 's'), ''),
     suspect_reason = nullif(regexp_extract(status, '^suspect: (.*?)(; fallback to .*)?$', 1, 's'), '')
