@@ -14,6 +14,7 @@ EVIDENCE = 1.5  # A prior's log odds fall by this for each typical surprise of e
 PRIOR_ERRORS = 20.0  # The prior shape of the errors weighs as much as this many observed errors.
 PRIOR_SIZES = 8.0  # The prior size of the errors weighs as much as this many.
 LARGEST_ERROR = 5.0  # In estimating that size, an error is capped at this many times the prior's.
+OVERLAP_DOUBT = 5.0  # With no errors seen, an interval is a quarter wider for each later horizon.
 SHARES = (np.arange(500) + 0.5) / 500  # The probabilities at which quantiles are kept.
 # Student's t with 4 degrees of freedom, whose mean absolute value is 1.
 INITIAL_ERRORS = stdtrit(4, SHARES)
@@ -38,7 +39,7 @@ class TrainingSet:
 
     def __init__(self, horizon: int = 1) -> None:
         # At horizon 4, four forecasts in a row share most of their error, so they count as one.
-        self._weight = 1 / horizon
+        self._horizon, self._weight = horizon, 1 / horizon
         self._signals = np.empty((len(PRIOR_SDS), 0))  # A row for each signal, for speed.
         self._outcomes, self._errors, self._case_weights = np.empty((3, 0))
 
@@ -81,6 +82,13 @@ class TrainingSet:
                 weighted @ outcomes + prior * prior_sds**-2,
             )
         return fitted
+
+    def margin(self) -> float:
+        """By how much to widen intervals, because overlapping errors say less than their number.
+
+        It is 1 at horizon 1, and falls to 1 at any horizon as errors accumulate.
+        """
+        return 1 + OVERLAP_DOUBT * (self._horizon - 1) / (len(self._errors) + PRIOR_ERRORS)
 
     def errors(self, prior: np.ndarray) -> np.ndarray:
         """The errors' quantiles, shrunk toward the `prior` quantiles.

@@ -50,6 +50,7 @@ def calibrations_by_lead(
     for each, shorter, lead in zip(training[1:], LEADS, LEADS[1:], strict=False):
         seen = each.errors(errors[-1] * _growth(shorter, lead))
         errors.append(seen * max(_width(errors[-1]) / _width(seen), 1))
+    errors = [each * training[0].margin() for each in errors]
     return list(map(Calibration, coefficients, errors, map(len, training)))
 
 

@@ -74,7 +74,7 @@ class SignalReader:
         deviations = inputs.value - groups.total(peers.fresh * inputs.value)[case]
         distances = (deviations / peers.dispersion[case]).clip(-CAP, CAP)
         freshness = groups.total((peers.fresh - peers.robust) * deviations)
-        surprises = Surprises(past, peers, peers.centre + freshness)
+        surprises = Surprises(past, peers, peers.centre + freshness, self._panel.horizon)
         reach = PUBLISHED_REACH * surprises.typical
         published = peers.published_gap.clip(-reach, reach)
         return Reading(

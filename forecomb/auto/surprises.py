@@ -20,10 +20,13 @@ class Surprises:
     """One entry for each case, in the user's units. `expected` is the analysts' mean.
 
     `spread` and `signals` are methods so that adding a past period, which needs neither, is quick.
+
+    At `horizon` 4, four forecasts in a row share most of their error. So the size of the errors is
+    measured over four times as many periods, and is less sure.
     """
 
-    def __init__(self, past: Past, peers: Peers, expected: np.ndarray) -> None:
-        self._past, self._peers, self._expected = past, peers, expected
+    def __init__(self, past: Past, peers: Peers, expected: np.ndarray, horizon: int) -> None:
+        self._past, self._peers, self._expected, self._horizon = past, peers, expected, horizon
         known, surprises = past.known, restated(past, peers)
         self._surprises, self._count = surprises, known.sum(axis=1)
         self._periods = np.minimum(self._count, MOST_PERIODS)
@@ -46,7 +49,8 @@ class Surprises:
         peers, typical = self._peers, self.typical
         residual = self._size_of(self._surprises - self.bias[:, None], RESIDUAL)
         disagreement = np.where(peers.measured, FIRST_SURPRISE * peers.dispersion, typical)
-        return (typical * residual) ** 0.42 * disagreement**0.16 * (1 + 1 / (self._count + 1))
+        doubt = 1 + 1 / (self._count / self._horizon + 1)
+        return (typical * residual) ** 0.42 * disagreement**0.16 * doubt
 
     def signals(self) -> dict[str, np.ndarray]:
         past, known, bias, typical = self._past, self._past.known, self.bias, self.typical
@@ -74,7 +78,7 @@ class Surprises:
         peers, periods = self._peers, self._periods
         guess_weight = np.where(peers.measured, 1.0, 0.5**periods)
         capped = np.minimum(np.abs(values), self._largest)
-        seen = periods * recent_mean(capped, self._past.known, half_life)
+        seen = periods * recent_mean(capped, self._past.known, half_life * self._horizon)
         return (seen + guess_weight * FIRST_SURPRISE * peers.dispersion) / (periods + guess_weight)
 
 
