@@ -29,7 +29,8 @@ _MODULES = {
     "list": "listing",
     **dict.fromkeys(["mute", "unmute"], "muting"),
     "forecast": "forecasting",
-    **dict.fromkeys(["backtest", "score"], "fitting"),
+    "backtest": "fitting",
+    "score": "scoring",
     **dict.fromkeys(["explain", "report", "export", "status"], "showing"),
     **dict.fromkeys(["run", "serve"], "orchestrated"),
 }

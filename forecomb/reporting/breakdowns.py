@@ -1,7 +1,8 @@
-"""Sheets that break a record down: by lead, by the size of the predicted surprise, by ticker."""
+"""Sheets that break a record down: by lead and horizon, by strength of call, by ticker."""
 
 import polars as pl
 
+from forecomb.measures import REVENUE
 from forecomb.reporting.sheet import (
     Sheet,
     decimal,
@@ -14,10 +15,11 @@ from forecomb.reporting.sheet import (
 
 
 def by_lead(name: str, rows: pl.DataFrame, about: str, caveats: str) -> Sheet:
-    """One row for each method and lead. `rows` must be of one measure and kind of consensus."""
-    ordered = rows.sort(rows["method"].rle_id(), "discount", "lead_days")
+    """One row for each method, horizon and lead, all of one measure and kind of consensus."""
+    ordered = rows.sort(rows["method"].rle_id(), "discount", "horizon", "lead_days")
     columns = {
         "Method": method_name,
+        "Horizon": lambda row: row["horizon"],
         "Days ahead": lambda row: row["lead_days"],
         "n": lambda row: f"{row['n']:,}",
         "Fallbacks": lambda row: f"{row['fallbacks']:,}",
@@ -30,21 +32,34 @@ def by_lead(name: str, rows: pl.DataFrame, about: str, caveats: str) -> Sheet:
     }
     if not rows["fallbacks"].sum():
         del columns["Fallbacks"]
-    note = f"Each lead has its own cases, and is scored against its own day's consensus. {caveats}"
-    return sheet_of(f"{name} by lead: {about}", ordered.to_dicts(), columns, note.strip())
+    by = "lead and horizon"
+    note = "Each row has its own cases, and is scored against its own day's consensus."
+    if (rows["horizon"] == 1).all():
+        del columns["Horizon"]
+        by = "lead"
+    else:
+        note += " Days ahead count back from the release of horizon 1."
+    return sheet_of(
+        f"{name} by {by}: {about}", ordered.to_dicts(), columns, f"{note} {caveats}".strip()
+    )
 
 
-def by_size(name: str, rows: pl.DataFrame, about: str) -> Sheet:
+def by_strength(name: str, rows: pl.DataFrame) -> Sheet:
+    """Auto's rows of `scoreboard_by_strength`, by the size of the predicted surprise."""
+    chosen = rows.filter(method="auto", gauge="predicted_surprise")
+    order = pl.col("measure") != str(REVENUE), "measure", ~pl.col("calls_beat"), "strength_from"
     return sheet_of(
         f"{name}: auto's hit rate by the size of its predicted surprise",
-        rows.sort("predicted_size").to_dicts(),
+        chosen.sort(*order).to_dicts(),
         {
-            "Predicted size": lambda row: row["predicted_size"],
+            "Measure": lambda row: row["measure"],
+            "Call": lambda row: "beat" if row["calls_beat"] else "miss",
+            "Predicted size": lambda row: row["strength"],
             "n": lambda row: f"{row['n']:,}",
             "Hit rate": lambda row: percent(row["hit_rate"]),
             "Always-beat": lambda row: percent(row["beat_rate"]),
         },
-        f"Of {about}.",
+        "A meet counts as a miss.",
     )
 
 

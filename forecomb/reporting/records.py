@@ -2,42 +2,80 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import chain
 
 import polars as pl
 
+from forecomb.evaluation.keys import ON_THE_EVE, RECORD
 from forecomb.reporting import breakdowns, charts, scoreboard
 from forecomb.reporting.charts import Chart
 from forecomb.reporting.sheet import Sheet
+from forecomb.reporting.short_board import Record, answer, one_screen
 from forecomb.store.boards import methods_off
 from forecomb.store.database import Database
 from forecomb.store.reports import report, view
 
+_NOTHING_SCORED = "Nothing is scored yet. Run `forecomb backtest`, or wait for a forecast's actual."
+_NO_FOLDS = "Nothing is scored at this lead and horizon. `forecomb score` shows the other boards."
+
 
 def standings(
-    database: Database, *, by_ticker: bool = False, full: bool = False, named: Collection[str] = ()
+    database: Database,
+    *,
+    by_ticker: bool = False,
+    full: bool = False,
+    named: Collection[str] = (),
+    verbose: bool = False,
+    backtested: tuple[int, int] | None = None,
 ) -> list[Sheet]:
-    """The terminal's scoreboards.
+    """The terminal's scoreboards, on one screen unless `verbose` or `full`.
 
     Unless `full`, they show only the first method of each family, and the `named` methods.
+    `backtested` has the lead and horizon of a backtest that was just run: its board is the answer.
     """
-    found, sheets, hidden = boards(database), [], False
-    for name, rows in found.items():
-        for board in scoreboard.boards(rows):
-            shown = board if full else scoreboard.brief(board, named)
-            hidden |= shown.height < board.height
-            sheets += scoreboard.board_sheets(name, shown)
-    sheets += [sheet for record in by_lead(database, named).values() for sheet in record]
-    if sheets:
-        more = " --all-methods shows every method and discount." if hidden else ""
-        sheets.append(Sheet("Reading the scoreboard", [], [], _legend(database) + more))
+    everything = report(database, "leads")
+    shown, left_off = _nearest(everything), view(database, "left_off_board")
+    if backtested:
+        asked = everything.filter(
+            pl.col("mode") != "live", lead_days=backtested[0], horizon=backtested[1]
+        )
+        latest = _nearest(asked)[-1:]  # Any backtest ends the last trial, so a trial is this one's.
+        others = [each for each in shown if not (latest and each.rows.equals(latest[0].rows))]
+        shown = latest + others if verbose or full else latest
+    if not shown:
+        sheets = [Sheet("Scoreboard", [], [], _NO_FOLDS if backtested else _NOTHING_SCORED)]
+        sheets += scoreboard.left_off(left_off)
+    elif verbose or full:
+        sheets = [*_in_full(database, shown, named, full), *scoreboard.left_off(left_off)]
     else:
-        note = "Nothing is scored yet. Run `forecomb backtest`, or wait for a forecast's actual."
-        sheets.append(Sheet("Scoreboard", [], [], note))
-    sheets += scoreboard.left_off(view(database, "left_off_board"))
+        sheets = one_screen(shown, named, f"{_left_off(left_off)}{_taken_off(database)}".strip())
     if by_ticker:
         for tables in paper_tables(database).values():
             sheets += tables.values()
     return sheets
+
+
+def _nearest(rows: pl.DataFrame) -> list[Record]:
+    """Each record that has cases, at its first horizon and there at its shortest lead."""
+    rows = rows.filter(pl.col("n").max().over(RECORD) > 0)
+    for column in ("horizon", "lead_days"):
+        rows = rows.filter(pl.col(column) == pl.col(column).min().over("mode", "replay"))
+    return [Record(*each) for each in scoreboard.records(rows)]
+
+
+def _in_full(
+    database: Database, shown: list[Record], named: Collection[str], every_method: bool
+) -> list[Sheet]:
+    sheets, hidden = [answer(record) for record in shown], False
+    for name, rows in shown:
+        for board in scoreboard.boards(rows):
+            listed = board if every_method else scoreboard.brief(board, named)
+            hidden |= listed.height < board.height
+            sheets += scoreboard.board_sheets(name, listed)
+    for found in (by_lead(database, named), by_strength(database)):
+        sheets += chain(*found.values())
+    more = " --all-methods shows every method and discount." if hidden else ""
+    return [*sheets, Sheet("Reading the scoreboard", [], [], _legend(database) + more)]
 
 
 def boards(database: Database) -> dict[str, pl.DataFrame]:
@@ -46,16 +84,27 @@ def boards(database: Database) -> dict[str, pl.DataFrame]:
 
 
 def by_lead(database: Database, named: Collection[str] = ()) -> dict[str, list[Sheet]]:
-    """Each record's sheets by lead: auto, bias-adjusted and the `named` methods."""
-    wanted = pl.col("method").is_in(["auto", "bias-adjusted", *named])
+    """The sheets of each record that has more than the eve: auto, bias-adjusted and the `named`."""
+    rows = report(database, "leads").filter(
+        pl.col("n") > 0, pl.col("method").is_in(["auto", "bias-adjusted", *named])
+    )
     return {
         name: [
             breakdowns.by_lead(
                 name, board, scoreboard.subject_of_all(board), scoreboard.assumed_note(board)
             )
-            for board in scoreboard.boards(scoreboard.brief(rows))
+            for board in scoreboard.boards(scoreboard.brief(own))
         ]
-        for name, rows in scoreboard.records(report(database, "leads").filter(wanted))
+        for name, own in scoreboard.records(rows.remove(ON_THE_EVE.all().over("mode", "replay")))
+    }
+
+
+def by_strength(database: Database) -> dict[str, list[Sheet]]:
+    """Each record's sheet of auto's calls by their strength."""
+    return {
+        name: [sheet]
+        for name, rows in by_record(database, "scoreboard_by_strength").items()
+        if (sheet := breakdowns.by_strength(name, rows)).rows
     }
 
 
@@ -77,8 +126,7 @@ def by_record(database: Database, name: str) -> dict[str, pl.DataFrame]:
 def record_parts(database: Database, *, full: bool) -> dict[str, tuple[list[Sheet], list[Chart]]]:
     """Each record's scoreboard sheets and its charts over time. A trial is left out."""
     years = by_record(database, "scoreboard_by_year")
-    sizes = by_record(database, "hit_rate_by_size")
-    leads = by_lead(database)
+    leads, strengths = by_lead(database), by_strength(database)
     left_off, parts = view(database, "left_off_board"), {}
     for name, rows in boards(database).items():
         if name not in years:
@@ -89,12 +137,24 @@ def record_parts(database: Database, *, full: bool) -> dict[str, tuple[list[Shee
         sheets[:1] = [replace(s, note=f"{s.note} {_legend(database)}".strip()) for s in sheets[:1]]
         sheets += leads.get(name, [])
         sheets += scoreboard.left_off(left_off.join(rows, on=["mode", "replay"], how="semi"))
-        if name in sizes and "auto" in sizes[name]["method"]:
-            sheets.append(breakdowns.by_size(name, sizes[name].filter(method="auto"), about))
+        sheets += strengths.get(name, [])
         parts[name] = (sheets, charts.rates_over_time(years[name], name, about))
     return parts
 
 
 def _legend(database: Database) -> str:
+    return scoreboard.LEGEND + _taken_off(database)
+
+
+def _taken_off(database: Database) -> str:
     off = ", ".join(methods_off(database))
-    return scoreboard.LEGEND + (f" Taken off the board: {off}." if off else "")
+    return f" Taken off the board: {off}." if off else ""
+
+
+def _left_off(counts: pl.DataFrame) -> str:
+    count = counts["n"].sum()
+    return (
+        f'Cases left off the board: {count:,}; `forecomb sql "FROM left_off_board"` says why.'
+        if count
+        else ""
+    )

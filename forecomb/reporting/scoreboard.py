@@ -1,11 +1,11 @@
 """The scoreboard's sheets: one board for each track record, measure and kind of consensus."""
 
 from collections.abc import Collection, Iterator
+from itertools import chain
 
 import polars as pl
 
 from forecomb.evaluation.significance import FEWEST_QUARTERS
-from forecomb.fitting.registry import BUILT_IN
 from forecomb.measures import REVENUE
 from forecomb.reporting.sheet import (
     Row,
@@ -17,15 +17,18 @@ from forecomb.reporting.sheet import (
     sheet_of,
 )
 
-_ORDER = {combiner.name: at for at, combiner in enumerate(BUILT_IN)}
-# A brief board shows the first method of each family. The order is fixed, because showing whichever
-# did best would flatter the family.
+YARDSTICKS = ("always-beat", "bias-adjusted")
+# The built-in methods in the order of their rows. The registry is not asked, as it imports numba.
+# A brief board shows the first method of each family. That order is fixed, because showing
+# whichever did best would flatter the family.
 _FAMILIES = (
+    *((method,) for method in ("auto", *YARDSTICKS, "qp", "win", "hit")),
     ("bayes", "bayes-scaled"),
     ("naive", "seasonal-naive"),
     ("inverse-variance", "best-analyst", "online"),
     ("median", "trimmed-mean", "recency"),
 )
+_ORDER = {method: at for at, method in enumerate(chain(*_FAMILIES))}
 _AGAINST = {
     "published": "the published consensus",
     "mean": "our mean of the estimates",
@@ -74,6 +77,15 @@ def subject_of_all(rows: pl.DataFrame) -> str:
     )
 
 
+def timing(rows: pl.DataFrame) -> str:
+    """Such as ", 90 days ahead". It is empty for the next period, on the eve of its release."""
+    row = rows.row(0, named=True)
+    lead, horizon = row.get("lead_days", 1), row.get("horizon", 1)
+    if horizon == 1:
+        return f", {lead} days ahead" if lead > 1 else ""
+    return f", at horizon {horizon}" + (f" and a lead of {lead} days" if lead > 1 else "")
+
+
 def brief(rows: pl.DataFrame, named: Collection[str] = ()) -> pl.DataFrame:
     """Keep each family's first method, at its lowest discount, and the `named` methods."""
     present = set(rows["method"])
@@ -83,10 +95,10 @@ def brief(rows: pl.DataFrame, named: Collection[str] = ()) -> pl.DataFrame:
     return rows.filter(first | pl.col("method").is_in(list(named)))
 
 
-def board_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
-    """One board's sheets: its figures, any methods that lack some cases, and probabilities."""
+def tables(name: str, rows: pl.DataFrame) -> list[Sheet]:
+    """One board's figures, with any methods that lack some of its cases apart."""
     complete, partial = rows.remove("partial"), rows.filter("partial")
-    about = subject_of_all(rows)
+    about = subject_of_all(rows) + timing(rows)
     notes = f"{_against_yardsticks(complete)} {_caveats(name, complete)}".strip()
     sheets = [figures(f"{name} scoreboard: {about}", complete, notes)]
     if partial.height:
@@ -95,9 +107,15 @@ def board_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
             "needs analysts for or was not run on, and folds made before the data changed."
         )
         sheets.append(figures(f"{name}, on fewer cases: {about}", partial, note))
+    return sheets
+
+
+def board_sheets(name: str, rows: pl.DataFrame) -> list[Sheet]:
+    """One board's tables, and its probabilities and intervals."""
+    sheets = tables(name, rows)
     probabilities = sheet_of(
-        f"{name} probabilities and intervals: {about}",
-        complete.drop_nulls("brier").to_dicts(),
+        f"{name} probabilities and intervals: {subject_of_all(rows)}{timing(rows)}",
+        rows.remove("partial").drop_nulls("brier").to_dicts(),
         {
             "Method": method_name,
             "Misses caught": lambda row: percent(row["misses_caught"]),

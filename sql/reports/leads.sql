@@ -1,5 +1,3 @@
--- The boards at every lead, for the records that have one besides the eve of the release.
+-- The boards at every lead and horizon.
 SELECT * FROM standings
-WHERE cases = 'one consensus' AND n > 0
-    AND (mode = 'trial' OR method NOT IN (FROM methods_off_board))
-QUALIFY max(lead_days) OVER (PARTITION BY mode, replay) > 1
+WHERE cases = 'one consensus' AND (mode = 'trial' OR method NOT IN (FROM methods_off_board))

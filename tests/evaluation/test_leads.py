@@ -31,7 +31,7 @@ def test_another_lead_shows_in_its_own_view_and_changes_no_other(loaded, monkeyp
     before, evaluate = views(), score.evaluate
     monkeypatch.setattr(score, "evaluate", with_an_earlier_lead)
     monkeypatch.setattr("forecomb.fitting.keys.VERSION", "another, so that it scores again")
-    shown = " ".join(loaded.ok("score").split())
+    shown = " ".join(loaded.ok("score", "--verbose").split())
     for found, expected in zip(views(), before, strict=True):
         assert_frame_equal(found, expected, check_row_order=False)
     eve = loaded.one("SELECT mae_ratio FROM scoreboard WHERE method = 'auto'")
@@ -56,7 +56,7 @@ def test_the_live_record_is_scored_at_each_lead_on_what_stood_then(desk, monkeyp
             then.setattr(clock, "today", lambda days=days: release - timedelta(days))
             desk.ok("forecast", "--methods", "auto")
     desk.load(f"{ACTUALS}A,2024-03-31,100,{release}")
-    assert "Live by lead" in desk.ok("score")
+    assert "Live by lead" in desk.ok("score", "--verbose")
     assert desk.sql(
         "SELECT lead_days, n, hit_rate FROM scoreboard_by_lead "
         "WHERE method = 'always-beat' ORDER BY 1"

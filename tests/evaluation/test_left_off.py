@@ -22,7 +22,8 @@ def test_suspect_predictions_are_scored_and_not_summed_up(loaded, monkeypatch, d
         counted = loaded.one(f"SELECT coalesce(sum(n), 0) FROM {board} WHERE method = 'auto'")
         assert counted == 12 - left_off, board
     assert loaded.sql("SELECT mode, n FROM left_off_board") == [("backtest", left_off)]
-    assert f"Backtest {left_off} suspect" in " ".join(shown.split())
+    assert "off the" in shown
+    assert f"Backtest {left_off} suspect" in " ".join(loaded.ok("score", "--verbose").split())
 
 
 def test_cases_on_assumed_dates_stay_on_the_board_and_are_counted(loaded):

@@ -108,7 +108,7 @@ def test_a_method_is_taken_off_the_board_and_put_back(studied):
 @pytest.mark.slow
 def test_the_terminal_shows_one_row_a_family_unless_asked_for_all(loaded):
     def listed(*flags):
-        table = loaded.ok("score", *flags).split("\n\n")[0].splitlines()[4:]
+        table = loaded.ok("score", *flags).split("\n\n")[1].splitlines()[3:]
         return [line.split("  ")[0] for line in table if "%" in line]
 
     loaded.ok("backtest", "--methods", "auto,qp,median,recency,naive,seasonal-naive")

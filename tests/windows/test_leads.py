@@ -27,7 +27,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def test_folds_of_one_lead_stand_beside_those_of_another(loaded):
     loaded.ok("backtest", *QUICK)
     board = loaded.sql("FROM scoreboard ORDER BY method")
-    assert "Backtest by lead" in loaded.ok("backtest", *QUICK, "--lead", 30, "--window", 13)
+    shown = loaded.ok("backtest", *QUICK, "--lead", 30, "--window", 13)
+    assert shown.startswith("\nBacktest, 30 days ahead: median has")
+    assert [line.split()[1] for line in shown.splitlines() if line.startswith("median")] == ["9"]
     assert loaded.sql(
         f"""SELECT lead_days, release_date - as_of, count(*) FROM (SELECT * {STANDING})
         JOIN first_actuals USING (ticker, measure, period_end) GROUP BY ALL ORDER BY 1"""
