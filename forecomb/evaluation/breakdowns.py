@@ -32,6 +32,7 @@ _GAUGES = {
         (0.005, 0.01, 0.02),
         lambda edge: f"{100 * edge:g}%",
     ),
+    "surprise_score": (_TOWARDS_CALL * pl.col("surprise_score"), (0.25, 0.5, 1.0), "{:g}".format),
     "probability": (
         pl.when("calls_beat").then("p_beat").otherwise(1 - pl.col("p_beat")),
         (0.6, 0.7, 0.8, 0.9),

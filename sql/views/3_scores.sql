@@ -6,7 +6,7 @@ SELECT
     consensus_error, predicted_surprise, covered, width, final_consensus, final_beat, final_hit,
     final_win, arithmetic_consensus, scale, sampler, run_id, prediction_id, meet, benchmark, suspect,
     (actual - forecast) / nullif(upper - lower, 0) AS surprise_vs_forecast, currency,
-    stated_unit AS unit, scores.horizon
+    stated_unit AS unit, surprise_score, scores.horizon
 FROM placed_predictions() JOIN scores USING (prediction_id)
 WHERE mode <> 'trial' AND scores.lead_days = 1;
 

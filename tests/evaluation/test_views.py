@@ -192,6 +192,12 @@ BANDS = {
         "1% to 2%": (0.01, 0.02),
         "2% or more": (0.02, math.inf),
     },
+    "surprise_score": {
+        "under 0.25": (0, 0.25),
+        "0.25 to 0.5": (0.25, 0.5),
+        "0.5 to 1": (0.5, 1),
+        "1 or more": (1, math.inf),
+    },
     "probability": {
         "under 60%": (0, 0.6),
         "60% to 70%": (0.6, 0.7),

@@ -33,13 +33,19 @@ def with_basis(database: Database, due: pl.DataFrame, today: date) -> pl.DataFra
         predictions=unsure["prediction_id"].to_list(),
         today=today,
     )
+    # A later period's consensus can move far before its release, so the final one will not do.
+    consensus = database.frame(
+        sql_text("queries/consensus_then_and_now.sql"),
+        predictions=unsure.filter(pl.col("horizon") > 1)["prediction_id"].to_list(),
+        today=today,
+    )
     group = [*_MADE, "expected"]
     pairs = pl.concat(
         [
             unsure.join(estimates, on=_MADE).select(*group, "old", "new"),
-            unsure.join(estimates, on=_MADE, how="anti").select(
-                *group, old="consensus", new=pl.col("final_consensus").fill_null(math.nan)
-            ),
+            unsure.join(estimates, on=_MADE, how="anti")
+            .join(consensus, on="prediction_id", how="left")
+            .select(*group, old="consensus", new=pl.coalesce("new", "final_consensus", math.nan)),
         ]
     )
     moved = (pl.col("new") - pl.col("old")).abs() > SMALLEST_CHANGE * pl.col("old").abs()
