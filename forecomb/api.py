@@ -98,16 +98,18 @@ def backtest(
     *,
     consensus: Any = None,
     lead: int = 1,
+    horizon: int = 1,
     tickers: Sequence[str] = (),
     **settings: Any,
 ) -> Backtest:
     """Run the rolling study, `lead` days before each release, and score it.
 
-    Every frame returned is of that lead. The other arguments are those of `forecast`.
+    At `horizon` 2, each fold forecasts the period after the one about to be released. Every frame
+    returned is of that lead and horizon. The other arguments are those of `forecast`.
     """
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, consensus, chosen) as database:
-        _warn(backtest_step(database, chosen, lead=lead, tickers=_names(tickers)))
+        _warn(backtest_step(database, chosen, lead=lead, horizon=horizon, tickers=_names(tickers)))
         score(database, chosen, only_lead=True)
         return Backtest(
             view(database, "scoreboard"),

@@ -21,6 +21,7 @@ _FITTING = [
     "combiners",
     *(f.name for f in fields(FitSettings)),
 ]
+_LIVE = ["horizons", *_FITTING]
 _READING = [item.name for item in fields(IntakeSettings)]
 _SERVING = ["host", "port", "quarterly_cron", "daily_cron"]
 _INBOX = ["inbox", "subfolders", "settle", "overdue_days", "quiet_days", "keep_days"]
@@ -103,7 +104,7 @@ def build_parser() -> Parser:
     retract.add_argument("--reason", default="", help="Stored with the retraction.")
 
     forecast = command(
-        "forecast", "Refit, and store weights and predictions.", "--methods auto,qp", _FITTING
+        "forecast", "Refit, and store weights and predictions.", "--methods auto,qp", _LIVE
     )
     backtest = command("backtest", "Run the rolling study, and score it.", "--window 8", _FITTING)
     score = command("score", "Score what has been released; show the scoreboard.", "--by-ticker")
@@ -111,13 +112,13 @@ def build_parser() -> Parser:
         "run",
         "The quarterly Prefect flow: ingest, score, refit and publish.",
         "--inbox inbox",
-        _INBOX + _FITTING + _READING,
+        _INBOX + _LIVE + _READING,
     )
     command(
         "serve",
         "Run a Prefect server, its UI and the schedules.",
         "--timezone America/New_York",
-        _SERVING + _INBOX + _FITTING + _READING,
+        _SERVING + _INBOX + _LIVE + _READING,
     )
     for sub in (forecast, run):
         sub.add_argument("--as-of", type=_date, metavar="DATE", help="Replay an earlier day.")
