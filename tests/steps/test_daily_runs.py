@@ -118,6 +118,18 @@ def test_day_after_day(tmp_path, monkeypatch, market, settings, replay):
     assert all(0 < len(read[day]) < 12 for day in (1, 2, 3))
 
 
+def test_later_periods_come_from_the_stored_pools_too(tmp_path, monkeypatch):
+    market = simulate(tickers=4, quarters=10, seed=3, end=TODAY, horizons=3)
+    days = Days(tmp_path, monkeypatch, methods=["auto"])
+    days.load(*market[:2])
+    assert days.run() is ALL
+    assert days.database.rows("SELECT horizon FROM pools ORDER BY 1") == [(1,), (2,), (3,)]
+    days.load(latest(market, "SIM0002", analyst=pl.lit("new"), estimate_date=TODAY))
+    assert days.run() == {"SIM0002"}
+    stored = "SELECT DISTINCT horizon, status FROM stored_predictions WHERE run_id = 3"
+    assert days.database.rows(stored) == [(3, "ok")]
+
+
 def test_a_late_estimate_for_the_target_reads_one_ticker(days, market):
     days.load(latest(market, "SIM0002", analyst=pl.lit("new"), estimate_date=date(2025, 10, 1)))
     assert days.run() == {"SIM0002"}
