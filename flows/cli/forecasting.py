@@ -2,10 +2,10 @@
 
 import logging
 from argparse import Namespace
-from datetime import date
 
 from forecomb import clock
 from forecomb.reporting import forecasts
+from forecomb.reporting.grouping import list_command
 from forecomb.reporting.label import show_labelled
 from forecomb.settings import Settings
 from forecomb.store import snapshot
@@ -15,20 +15,25 @@ from forecomb.store.tickers import known_tickers
 from .. import refits
 
 log = logging.getLogger("forecomb")
+MOST_ROWS = 20
 
 
 def forecast(arguments: Namespace, settings: Settings) -> None:
-    log.info("%s", refits.forecast(settings, arguments.as_of, arguments.tickers))
+    summary = refits.forecast(settings, arguments.as_of, arguments.tickers)
     database = Database(settings)
     snapshot.publish(database)
-    show_forecasts(database, settings, arguments.as_of, arguments.tickers)
+    show_forecasts(database, settings, arguments, MOST_ROWS)
+    print(flush=True)
+    log.info("%s", summary)
 
 
-def show_forecasts(
-    database: Database, settings: Settings, as_of: date | None, tickers: list[str]
-) -> None:
+def show_forecasts(database: Database, settings: Settings, arguments: Namespace, most: int) -> None:
     """Auto's forecasts, or those of the methods that were asked for."""
+    as_of = arguments.as_of or clock.today()
     with database.read():
-        names = known_tickers(database, tickers)
-        sheets = forecasts.standing(database, as_of or clock.today(), settings.methods, names)
-        show_labelled(database, sheets)
+        names = known_tickers(database, arguments.tickers)
+        rows = forecasts.standing(database, as_of, settings.methods, names)
+        lister = list_command(settings, "forecast-suspect", as_of)
+        show_labelled(
+            database, forecasts.upcoming(rows, None if arguments.verbose else most, lister)
+        )

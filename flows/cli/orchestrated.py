@@ -55,7 +55,7 @@ def run(arguments: Namespace, settings: Settings) -> int:
         )
         if state.name not in _LEFT_OUT:
             state.result()  # Raises the error of a run that did not reach its end.
-    show_forecasts(database, settings, arguments.as_of, arguments.tickers)
+    show_forecasts(database, settings, arguments, most=10)
     show(standings(database))
     if state.name in _LEFT_OUT:
         log.error("The run finished without %s", _LEFT_OUT[state.name])

@@ -12,7 +12,7 @@ from forecomb import clock
 from forecomb.errors import listed, one_line
 from forecomb.evaluation.significance import LEVEL
 from forecomb.reporting.calendar import BEHIND
-from forecomb.reporting.grouping import FEW, command, grouped_refusals
+from forecomb.reporting.grouping import FEW, command, grouped_refusals, list_command
 from forecomb.reporting.pulls import latest_of_each
 from forecomb.reporting.sheet import record_name, series_name
 from forecomb.settings import Settings
@@ -117,10 +117,9 @@ def series_alerts(
     if rows.height <= FEW:
         names = listed(f"{series_name(row)} {detail.format(**row)}" for row in first)
         return [Alert(kind, f"{opening} {names}.")]
-    words = f"list {kind}" + f" --as-of {as_of}" * (as_of < clock.today())
     message = (
         f"{opening} {rows.height:,} series, such as {listed(map(series_name, first))}: "
-        f"{command(settings, words, *used)} lists them."
+        f"{list_command(settings, kind, as_of, *used)} lists them."
     )
     return [Alert(kind, message)]
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from forecomb import clock
 from forecomb.reporting import moves
-from forecomb.reporting.forecasts import FIGURES, IS_SUSPECT
+from forecomb.reporting.forecasts import FIGURES, IS_SUSPECT, figure_notes
 from forecomb.reporting.grouping import FEW, command
 from forecomb.reporting.sheet import (
     Row,
@@ -93,7 +93,9 @@ class Calendar:
             notes = [*notes, BEHIND]
         note = " ".join([*_legend(shown, narrow), *notes, *self.watchlist.notes()])
         sheet = sheet_of(title, shown.to_dicts(), _columns(shown, narrow), note)
-        return replace(sheet.without_empty("Company", "Doubt"), figures=frozenset({"Week"}))
+        return replace(
+            sheet.without_empty("Company", "Score", "Doubt"), figures=frozenset({"Week"})
+        )
 
 
 def read_calendar(database: Database, as_of: date, settings: Settings | None = None) -> Calendar:
@@ -121,7 +123,7 @@ def _columns(shown: pl.DataFrame, narrow: bool) -> dict[str, Callable[[Row], Any
         "Week": moves.change,
         "Doubt": lambda row: _doubt(row, narrow, mark_replays),
     }
-    left_out = {"Period end", "Surprise", "Week"} if narrow else set()
+    left_out = {"Period end", "Surprise", "Score", "Week"} if narrow else set()
     if (shown["benchmark"] == "published").n_unique() < 2:
         left_out.add("Kind")
     return {name: cell for name, cell in columns.items() if name not in left_out}
@@ -144,7 +146,8 @@ def _legend(shown: pl.DataFrame, narrow: bool) -> list[str]:
     statuses = [f"{series_name(row)}, {row['status']}." for row in doubted]
     if len(statuses) > FEW:
         statuses = ["`forecomb explain` gives the reason for a doubt."]
-    return [sentence for sentence, holds in applies.items() if holds] + statuses
+    notes = [sentence for sentence, holds in applies.items() if holds]
+    return notes + (statuses if narrow else figure_notes(shown))
 
 
 def expected(row: Row) -> str:

@@ -5,8 +5,9 @@ from datetime import date
 from textwrap import shorten
 
 from forecomb.reporting import forecasts, health, label, markdown
-from forecomb.reporting.alerts import FILE_REFUSED, Alert
+from forecomb.reporting.alerts import FILE_REFUSED, SUSPECT, Alert
 from forecomb.reporting.charts import Chart
+from forecomb.reporting.grouping import list_command
 from forecomb.reporting.overview import ALL_WELL, overview
 from forecomb.reporting.pulls import last_pulls
 from forecomb.reporting.records import record_parts
@@ -23,8 +24,10 @@ _DIVIDER = "\n\n---\n\n"
 def pages(database: Database, as_of: date, warnings: list[Alert]) -> dict[str, str]:
     """Each page that the overview links to, by its name."""
     refused = [warning for warning in warnings if warning.kind == FILE_REFUSED]
+    standing = forecasts.standing(database, as_of)
+    lister = list_command(Settings(db=database.path), SUSPECT, as_of)
     contents: dict[str, list[Sheet | Chart]] = {
-        "upcoming": [*forecasts.standing(database, as_of)],
+        "upcoming": [*forecasts.upcoming(standing, forecasts.MOST_FORECASTS, lister)],
         "scoreboard": _scoreboard(database),
         "data-quality": [
             health.messages("Files refused in this run", refused),

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from forecomb import clock
+from forecomb.reporting.grouping import FEW
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
@@ -22,29 +23,32 @@ from forecomb.reporting.sheet import (
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
-MOST_FORECASTS = 50  # In the terminal and on the dashboard; the report has them all.
+MOST_FORECASTS = 50  # On the dashboard; the report has them all.
 IS_SUSPECT = pl.col("status").str.starts_with("suspect:")
-_ALL = "The report and the views upcoming_forecasts and latest_predictions have them all."
+_SERIES = ["ticker", "measure"]
+_ALL = "--verbose, the report and the view latest_predictions have them all."
 
 
 def standing(
     database: Database, as_of: date, methods: Collection[str] = (), tickers: Collection[str] = ()
-) -> list[Sheet]:
-    """Sheets of the open forecasts of these methods, or of auto if none is named."""
+) -> pl.DataFrame:
+    """The open forecasts of these methods, or of auto if none is named."""
     wanted = {"methods": list(methods) or ["auto"], "tickers": list(tickers)}
-    rows = report(database, "forecasts", as_of=as_of, replays=as_of < clock.today(), **wanted)
-    return upcoming(rows, MOST_FORECASTS)
+    return report(database, "forecasts", as_of=as_of, replays=as_of < clock.today(), **wanted)
 
 
-def upcoming(forecasts: pl.DataFrame, most: int | None = None) -> list[Sheet]:
-    """A sheet with the largest predicted surprises first, then one of any suspect forecasts."""
-    title, size = "Upcoming forecasts", pl.col("predicted_surprise").abs().round(9)
-    sound = forecasts.filter(~IS_SUSPECT).sort(
-        size, "ticker", descending=[True, False], nulls_last=True
+def upcoming(forecasts: pl.DataFrame, most: int | None, lister: str) -> list[Sheet]:
+    """A sheet with the strongest calls first, then one of any suspect forecasts.
+
+    Unless all rows are wanted, many suspect series are only counted: `lister` is their command.
+    """
+    title, sound, suspect = (
+        "Upcoming forecasts",
+        forecasts.remove(IS_SUSPECT),
+        forecasts.filter(IS_SUSPECT),
     )
-    suspect = forecasts.filter(IS_SUSPECT).sort("ticker", "measure", maintain_order=True)
     if not sound.is_empty():
-        first = _head(title, sound, most, "The {} largest predicted surprises of {:,}.")
+        first = _head(title, ranked(sound), most, "The {} largest predicted surprises of {:,}.")
     elif suspect.is_empty():
         note = "There is no forecast yet for a release to come. `forecomb forecast` makes them, "
         first = Sheet(title, [], [], f"{note}and names any series that it has to skip.")
@@ -52,9 +56,29 @@ def upcoming(forecasts: pl.DataFrame, most: int | None = None) -> list[Sheet]:
         first = Sheet(title, [], [], "None that is not suspect.")
     if suspect.is_empty():
         return [first]
-    second = _head("Suspect forecasts", suspect, most, "The first {} of {:,}.")
+    title, series = "Suspect forecasts", suspect.n_unique(_SERIES)
+    second = Sheet(title, [], [], f"There are {series:,} series: {lister} lists them.")
+    if not most or series <= FEW:
+        second = _head(title, suspect, most, "The first {} of {:,}.")
     advice = "Their data looks wrong, so they are not ranked. Check it with `forecomb explain`."
     return [first, replace(second, note=f"{advice} {second.note}".strip())]
+
+
+def ranked(forecasts: pl.DataFrame) -> pl.DataFrame:
+    """By the size of auto's surprise score, with each series' methods together.
+
+    Only auto has a score. The series without one follow by their percentage, unless their
+    consensus is under half of their usual size, for which the fitting unit stands.
+    """
+    comparable = 2 * pl.col("consensus").abs() >= pl.col("unit")
+    sizes = pl.col("surprise_score"), pl.when(comparable).then("predicted_surprise")
+    return forecasts.sort(
+        *(size.abs().round(9).max().over(_SERIES) for size in sizes),
+        *_SERIES,
+        descending=[True, True, False, False],
+        nulls_last=True,
+        maintain_order=True,
+    )
 
 
 def _head(title: str, ordered: pl.DataFrame, most: int | None, cut: str) -> Sheet:
@@ -91,7 +115,8 @@ def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
         del columns["Kind"]
         which = "the published one" if published[0] else "our own mean of the estimates"
         note += f"The consensus is {which}."
-    return sheet_of(title, shown.to_dicts(), columns, note.strip())
+    note = " ".join([note.strip(), *figure_notes(shown)]).strip()
+    return sheet_of(title, shown.to_dicts(), columns, note).without_empty("Score")
 
 
 def league(analysts: pl.DataFrame) -> Sheet:
@@ -124,12 +149,41 @@ def interval(row: Row) -> str:
     return f"{amount(row['lower'], row['consensus'])} to {amount(row['upper'], row['consensus'])}"
 
 
+def surprise(row: Row) -> str:
+    if row["forecast"] is not None and _near_zero(row):
+        return amount(row["forecast"] - row["consensus"], row["consensus"], "+")
+    return percent(row["predicted_surprise"], 2, "+")
+
+
+def _near_zero(row: Row) -> bool:
+    """Whether the consensus is too near zero, beside the surprise or its interval, to divide by."""
+    may_be_zero = row["lower"] is not None and row["lower"] <= 0 <= row["upper"]
+    return may_be_zero or row["predicted_surprise"] is None or abs(row["predicted_surprise"]) >= 1
+
+
+def _score(row: Row) -> str:
+    """A suspect forecast has none, so that no sorting of a table can rank it."""
+    score = None if row["status"].startswith("suspect:") else row["surprise_score"]
+    return "" if score is None else f"{score:+z.2f}"
+
+
+def figure_notes(shown: pl.DataFrame) -> list[str]:
+    """What the columns Surprise and Score need said."""
+    rows = shown.drop_nulls("forecast").to_dicts()
+    applies = {
+        "Score is the surprise over the series' typical one.": any(map(_score, rows)),
+        "Where a percentage would mislead, the surprise is an amount.": any(map(_near_zero, rows)),
+    }
+    return [sentence for sentence, holds in applies.items() if holds]
+
+
 # The columns of every list of forecasts.
 FIGURES: dict[str, Callable[[Row], Any]] = {
     "Consensus": lambda row: amount(row["consensus"]),
     "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
     "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
-    "Surprise": lambda row: percent(row["predicted_surprise"], 2, "+"),
+    "Surprise": surprise,
+    "Score": _score,
     "P(beat)": lambda row: probability(row["p_beat"]),
     "90% interval": interval,
 }

@@ -4,9 +4,11 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
+from forecomb import clock
 from forecomb.errors import ForecombError
 from forecomb.settings import Settings, load_settings
 
@@ -49,6 +51,11 @@ def command(settings: Settings, words: str, *used: str) -> str:
             text = ",".join(value) if isinstance(value, tuple) else str(value)
             words += f" --{flag} {shlex.quote(text)}"
     return f"`forecomb {words}`"
+
+
+def list_command(settings: Settings, name: str, as_of: date, *used: str) -> str:
+    """The command for a list that depends on the day."""
+    return command(settings, f"list {name}" + f" --as-of {as_of}" * (as_of < clock.today()), *used)
 
 
 def _value(settings: Settings, name: str) -> object:

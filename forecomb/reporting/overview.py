@@ -9,7 +9,7 @@ import polars as pl
 from forecomb.reporting import health, moves, records, scoreboard
 from forecomb.reporting.alerts import OF_A_SERIES, Alert, in_brief, muted_note, series_alerts
 from forecomb.reporting.calendar import MOST_COMING, Calendar, read_calendar
-from forecomb.reporting.grouping import command
+from forecomb.reporting.grouping import list_command
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
@@ -57,7 +57,7 @@ def _state(database: Database, calendar: Calendar, as_of: date, warnings: Sequen
     if calendar.rows.is_empty():
         concerns.append("There is no forecast for a release to come.")
     if fell_back := calendar.rows["fallback_reason"].count():
-        listing = command(settings, "list fallbacks")
+        listing = list_command(settings, "fallbacks", as_of)
         concerns.append(f"Auto fell back for {fell_back:,} series: {listing} lists them.")
     applies = {
         f"No warnings, and {calendar.rows.height:,} open forecasts.": not concerns,

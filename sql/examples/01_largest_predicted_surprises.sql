@@ -1,6 +1,8 @@
--- Where do we disagree most with the consensus, and how sure are we?
-SELECT ticker, period_end, consensus, forecast, predicted_surprise, p_beat, lower, upper
+-- Where do we disagree most with the consensus, beside each series' typical surprise?
+SELECT
+    ticker, period_end, consensus, forecast, predicted_surprise, p_beat, lower, upper,
+    surprise_score, measure
 FROM upcoming_forecasts
 WHERE status NOT LIKE 'suspect:%'
-ORDER BY abs(predicted_surprise) DESC
+ORDER BY abs(surprise_score) DESC
 LIMIT 20

@@ -1,12 +1,15 @@
 """Output that would run to many screens is counted, and each command that it quotes works."""
 
+import re
+
+import polars as pl
 import pytest
 
 from forecomb.intake import KINDS, Note
 from forecomb.reporting.grouping import by_cause
 from forecomb.reporting.loads import MOST_NOTES, Ingested, summaries
 from forecomb.settings import Settings
-from tests.reporting.support import quoted_commands
+from tests.reporting.support import company, quoted_commands, together
 from tests.support import ESTIMATES
 
 ELSEWHERE = ("--db", "our desk.duckdb")
@@ -62,3 +65,45 @@ def test_a_folder_of_bad_rows_and_refused_files(desk):
     assert desk.run("ingest", "in", "--dry-run").out.startswith("Would load 1 files")
     assert 'Did you mean "fallbacks"' in desk.fails("list", "fallback", *ELSEWHERE)
     assert "does not apply" in desk.fails("list", "mutes", "--run", 1, *ELSEWHERE)
+
+
+def test_a_large_market_fits_a_screen_and_each_count_is_that_of_its_list(desk):
+    kinds = {"LATE": (-30, 6), "THIN": (5, 2), "ODD": (5, 6), "GONE": (-900, 6), "FINE": (5, 6)}
+    estimates, actuals = together(
+        *(
+            company(f"{kind}{at}", days, level=50.0 + 37 * place + at, quarters=quarters)
+            for place, (kind, (days, quarters)) in enumerate(kinds.items())
+            for at in range(10 + place)
+        )
+    )
+    odd = pl.when(pl.col("ticker").str.starts_with("ODD")).then(4).otherwise(1)
+    desk.load(estimates, actuals.with_columns(pl.col("actual") * odd), flags=ELSEWHERE)
+    fitting = ("forecast", "--methods", "auto,best-analyst", "--min-history", 4, "--workers", 1)
+    done = desk.run(*fitting, *ELSEWHERE)
+    shown = [done.out + done.err, desk.ok("upcoming", *ELSEWHERE)]
+    shown.append(desk.ok("status", "--overdue-days", 20, *ELSEWHERE))
+    assert max(text.count("\n") for text in shown) <= 45
+    assert "Skipped 13 series, such as GONE0" in done.err
+    assert "overdue for 10 series" in shown[2].split("Status")[0]
+
+    commands = quoted_commands(" ".join(shown))
+    lists = {" ".join(command[:2]): desk.ok(*command) for command in commands}
+    assert ["list", "actuals-overdue", "--overdue-days", "20", *ELSEWHERE] in commands
+    names = {name: re.findall(r"^([A-Z]+)\d", text, re.MULTILINE) for name, text in lists.items()}
+    assert len(names.pop("upcoming --verbose")) == 10 + 11 + 12 + 14
+    fallbacks = names.pop("list fallbacks")
+    assert (fallbacks.count("THIN"), f"lists all {len(fallbacks)}." in done.err) == (11, True)
+    assert names == {
+        "list forecast-suspect": ["ODD"] * 12,
+        "list skipped": ["GONE"] * 13,
+        "list actuals-overdue": ["LATE"] * 10,
+        "list off-calendar": ["GONE"] * 13,
+    }
+    whole = desk.run(*fitting, "--verbose", *ELSEWHERE)
+    assert (whole.out.count("FINE"), whole.out.count("ODD"), whole.err.count("GONE")) == (
+        28,
+        24,
+        13,
+    )
+    for name, kind, count in (("fallbacks", "THIN", 11), ("skipped", "GONE", 13)):
+        assert desk.ok("list", name, *ELSEWHERE).count(kind) == count
