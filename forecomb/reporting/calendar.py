@@ -94,7 +94,7 @@ class Calendar:
         note = " ".join([*_legend(shown, narrow), *notes, *self.watchlist.notes()])
         sheet = sheet_of(title, shown.to_dicts(), _columns(shown, narrow), note)
         return replace(
-            sheet.without_empty("Company", "Score", "Doubt"), figures=frozenset({"Week"})
+            sheet.without_empty("Company", "Unit", "Score", "Doubt"), figures=frozenset({"Week"})
         )
 
 

@@ -9,10 +9,10 @@ import polars as pl
 
 from forecomb import clock
 from forecomb.reporting.grouping import FEW
+from forecomb.reporting.money import Money
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
-    amount,
     company_name,
     decimal,
     method_name,
@@ -116,7 +116,7 @@ def listed_forecasts(title: str, shown: pl.DataFrame) -> Sheet:
         which = "the published one" if published[0] else "our own mean of the estimates"
         note += f"The consensus is {which}."
     note = " ".join([note.strip(), *figure_notes(shown)]).strip()
-    return sheet_of(title, shown.to_dicts(), columns, note).without_empty("Score")
+    return sheet_of(title, shown.to_dicts(), columns, note).without_empty("Unit", "Score")
 
 
 def league(analysts: pl.DataFrame) -> Sheet:
@@ -146,12 +146,21 @@ def probability(value: float | None) -> str:
 def interval(row: Row) -> str:
     if row["lower"] is None or row["upper"] is None:
         return ""
-    return f"{amount(row['lower'], row['consensus'])} to {amount(row['upper'], row['consensus'])}"
+    return f"{figure('lower')(row)} to {figure('upper')(row)}"
+
+
+def figure(name: str) -> Callable[[Row], str]:
+    """The cell for one of a row's figures: a bare number, in the `unit` that its row shows."""
+    return lambda row: Money.of(row).number(row[name])
+
+
+def unit(row: Row) -> str:
+    return Money.of(row).label
 
 
 def surprise(row: Row) -> str:
     if row["forecast"] is not None and _near_zero(row):
-        return amount(row["forecast"] - row["consensus"], row["consensus"], "+")
+        return Money.of(row).number(row["forecast"] - row["consensus"], "+")
     return percent(row["predicted_surprise"], 2, "+")
 
 
@@ -179,9 +188,10 @@ def figure_notes(shown: pl.DataFrame) -> list[str]:
 
 # The columns of every list of forecasts.
 FIGURES: dict[str, Callable[[Row], Any]] = {
-    "Consensus": lambda row: amount(row["consensus"]),
+    "Unit": unit,
+    "Consensus": figure("consensus"),
     "Kind": lambda row: "published" if row["benchmark"] == "published" else "own mean",
-    "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
+    "Forecast": figure("forecast"),
     "Surprise": surprise,
     "Score": _score,
     "P(beat)": lambda row: probability(row["p_beat"]),

@@ -40,6 +40,7 @@ def _table(sheet: Sheet) -> str:
             cells = (_BRACKETS.sub(r"<br><sup>\1</sup>", escape(cell)) for cell in row)
             lines.append([cell and f"{mark}{cell}{mark}" for cell in cells])
         _move_under(lines, "Company", "Ticker")
+        _move_under(lines, "Unit", "Forecast")
         _move_under(lines, "Kind", "Consensus")
         _move_under(lines, "Doubt", "Expected")
         blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))

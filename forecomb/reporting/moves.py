@@ -5,11 +5,11 @@ from dataclasses import replace
 import polars as pl
 
 from forecomb import clock
-from forecomb.reporting.forecasts import IS_SUSPECT, probability
+from forecomb.reporting.forecasts import IS_SUSPECT, figure, probability, unit
+from forecomb.reporting.money import Money
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
-    amount,
     company_name,
     percent,
     series_name,
@@ -63,7 +63,7 @@ def with_moves(database: Database, rows: pl.DataFrame) -> pl.DataFrame:
 def change(row: Row) -> str:
     if row["move"] is None:
         return row["no_move"] or ""
-    return _relative(row["forecast_then"], row["forecast"]) + "*" * row["from_replay"]
+    return _relative(row, "forecast") + "*" * row["from_replay"]
 
 
 def largest(rows: pl.DataFrame, most: int) -> Sheet:
@@ -78,13 +78,14 @@ def largest(rows: pl.DataFrame, most: int) -> Sheet:
     columns = {
         "Ticker": series_name,
         "Company": company_name,
-        "Forecast": lambda row: _then_and_now(row, "forecast"),
+        "Unit": unit,
+        "Forecast": lambda row: f"{figure('forecast_then')(row)} to {figure('forecast')(row)}",
         "Change": change,
-        "Consensus": lambda row: _relative(row["consensus_then"], row["consensus"]),
+        "Consensus": lambda row: _relative(row, "consensus"),
         "P(beat)": lambda row: f"{probability(row['p_beat_then'])} to {probability(row['p_beat'])}",
     }
     sheet = sheet_of("What moved in the last week", moved.head(most).to_dicts(), columns)
-    sheet = replace(sheet.without_empty("Company"), figures=frozenset({"Change"}))
+    sheet = replace(sheet.without_empty("Company", "Unit"), figures=frozenset({"Change"}))
     if compared.is_empty():
         return replace(sheet, note="No forecast has one of a week ago to be compared with.")
     if moved.is_empty():
@@ -95,14 +96,11 @@ def largest(rows: pl.DataFrame, most: int) -> Sheet:
     return replace(sheet, note=" ".join(notes))
 
 
-def _then_and_now(row: Row, field: str) -> str:
-    return " to ".join(amount(row[name], row["consensus"]) for name in (f"{field}_then", field))
-
-
-def _relative(then: float, now: float) -> str:
-    """A percentage, unless one of the two is so near zero that it would mislead."""
+def _relative(row: Row, name: str) -> str:
+    """A figure's change as a percentage, unless it is so near zero that this would mislead."""
+    then, now = row[f"{name}_then"], row[name]
     if then == now:
         return "0.00%"
     if abs(now - then) < min(abs(then), abs(now)):
         return percent((now - then) / abs(then), 2, "+")
-    return amount(now - then, sign="+")
+    return Money.of(row).number(now - then, "+")

@@ -9,11 +9,11 @@ import polars as pl
 from forecomb.reporting import health, moves, records, scoreboard
 from forecomb.reporting.alerts import OF_A_SERIES, Alert, in_brief, muted_note, series_alerts
 from forecomb.reporting.calendar import MOST_COMING, Calendar, read_calendar
+from forecomb.reporting.forecasts import figure, unit
 from forecomb.reporting.grouping import list_command
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
-    amount,
     company_name,
     decimal,
     percent,
@@ -83,9 +83,8 @@ def _just_scored(scored: pl.DataFrame, as_of: date) -> Sheet:
         "Company": company_name,
         "Released": lambda row: row["release_date"],
         "Record": record_name,
-        "Consensus": lambda row: amount(row["consensus"]),
-        "Forecast": lambda row: amount(row["forecast"], row["consensus"]),
-        "Actual": lambda row: amount(row["actual"], row["consensus"]),
+        "Unit": unit,
+        **{name.capitalize(): figure(name) for name in ("consensus", "forecast", "actual")},
         "Result": _result,
     }
     note = "A hit called the beat or its absence right; a win was closer than the consensus."
@@ -96,7 +95,7 @@ def _just_scored(scored: pl.DataFrame, as_of: date) -> Sheet:
     }.get(tuple(published.unique()), " The consensus is the published one where there was one.")
     if recent > shown.height:
         note += f" The latest {shown.height} of {recent:,} in {DAYS} days."
-    return sheet_of(title, shown.to_dicts(), columns, note).without_empty("Company")
+    return sheet_of(title, shown.to_dicts(), columns, note).without_empty("Company", "Unit")
 
 
 def _result(row: Row) -> str:

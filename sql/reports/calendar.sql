@@ -10,7 +10,7 @@ SELECT
     p.ticker, p.measure, p.period_end, symbol, name, expected_release, release_estimated,
     (expected_release - $as_of)::INTEGER AS days_off, p.replay, p.prediction_id, p.run_id, p.as_of,
     p.consensus, p.forecast, predicted_surprise, surprise_score, p.p_beat, lower, upper, p.status,
-    p.benchmark, p.fallback_reason, p.currency,
+    p.benchmark, p.fallback_reason, p.currency, stated_unit,
     e.replay AS replay_then, e.prediction_id AS prediction_id_then,
     e.run_id AS run_id_then, e.as_of AS as_of_then, e.consensus AS consensus_then,
     e.forecast AS forecast_then, e.p_beat AS p_beat_then, e.status AS status_then,

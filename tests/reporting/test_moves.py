@@ -123,10 +123,11 @@ def test_the_chart_tells_the_estimates_apart(desk):
 
 @pytest.mark.parametrize(
     ("then", "now", "shown"),
-    [(2.0, 2.1, "+5.00%"), (-2.0, -1.9, "+5.00%"), (0.001, 0.051, "+0.050000"), (1, -1, "-2.0000")],
+    [(2.0, 2.1, "+5.00%"), (-2.0, -1.9, "+5.00%"), (0.001, 0.051, "+0.0500"), (1, -1, "-2.000")],
 )
 def test_a_change_near_zero_is_an_amount_and_not_a_percentage(then, now, shown):
     row = {"move": now - then, "forecast_then": then, "forecast": now, "from_replay": False}
+    row |= {"measure": "eps", "consensus": now, "currency": None, "stated_unit": None}
     assert change(row) == shown
 
 

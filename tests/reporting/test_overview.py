@@ -7,9 +7,10 @@ from forecomb.reporting import dashboard, health, markdown
 from forecomb.reporting.alerts import Alert, standing_refusals
 from forecomb.reporting.overview import overview
 from forecomb.settings import make_settings
+from forecomb.steps.score import score
 from forecomb.store.failed_runs import FailedRun
 from forecomb.store.loads import record_refusal
-from tests.reporting.support import TODAY, cells, company, day, fit, opened, together
+from tests.reporting.support import TODAY, cells, company, day, fit, opened, revised, together
 from tests.support import HOSTILE
 
 
@@ -93,3 +94,28 @@ def test_after_failed_runs_the_overview_has_the_last_error_and_is_not_all_well()
 def test_warnings_are_a_list_in_which_only_our_commands_are_marked_up(line, written):
     page = markdown.render([health.bullets("Warnings", [line, "Another."])])
     assert page == f"### Warnings\n\n- {written}\n- Another."
+
+
+def test_every_figure_is_in_the_unit_that_its_row_shows_and_none_is_guessed(desk):
+    estimates, actuals = together(
+        company("BIG", 5, level=10_000),
+        company("BARE", 6, level=7_000),
+        company("OUT", 88, level=50),
+    )
+    estimates = pl.concat([estimates, revised(estimates.filter(ticker="BIG"), 1.1, 2)])
+    stated = {
+        name: pl.when(pl.col("ticker") != "BARE").then(pl.lit(value))
+        for name, value in {"currency": "USD", "unit": "millions"}.items()
+    }
+    desk.load(estimates.with_columns(**stated), actuals.with_columns(**stated))
+    fit(desk, 8)
+    fit(desk)
+    database, settings = opened(desk)
+    score(database, settings)
+    _, coming, moved, scored, *_ = overview(database, TODAY, [], settings)
+    ours = desk.one("SELECT forecast FROM upcoming_forecasts WHERE ticker = 'BIG'")
+    assert cells(coming, "Unit", "Consensus") == [("USD bn", "11.00"), ("", "6,999.6")]
+    assert cells(moved, "Unit")[0] == ("USD bn",)
+    assert cells(moved, "Forecast")[0][0].endswith(f" to {ours / 1000:.2f}")
+    assert cells(scored, "Unit", "Actual") == [("USD m", "50.25")]
+    assert f"| {ours / 1000:.2f}<br><sup>USD bn</sup> |" in markdown.render([coming])

@@ -166,9 +166,7 @@ def test_the_report_lists_a_suspect_forecast_apart(doubted, page):
 
 
 def test_no_suspect_forecast_is_cut_off_in_silence(doubted):
-    rows = forecomb.read_view("upcoming_forecasts").with_columns(
-        method=pl.lit("auto"), discount=None, symbol=None, name=None
-    )
+    rows = forecasts.standing(Database(make_settings({})), clock.today())
     ranked, apart = forecasts.upcoming(pl.concat([rows] * 3), 2, "")
     assert (len(ranked.rows), len(apart.rows)) == (2, 2)
     assert "The first 2 of 3." in apart.note
