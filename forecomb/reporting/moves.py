@@ -30,7 +30,7 @@ def bases(database: Database, made: pl.DataFrame) -> pl.Series:
     After a 2-for-1 split it is 0.5. `made` needs each prediction's period, the `_PREDICTION`
     columns, and the period's latest consensus as `final_consensus`.
     """
-    return with_basis(database, made, clock.today())["basis"]
+    return with_basis(database, made.with_columns(horizon=1), clock.today())["basis"]
 
 
 def with_moves(database: Database, rows: pl.DataFrame) -> pl.DataFrame:
