@@ -204,14 +204,14 @@ def _add_read_only_commands(command: Any) -> None:
     sql.add_argument("query", metavar="QUERY", help="One SELECT, or - to read it from stdin.")
     sql.add_argument("--format", choices=["table", "csv", "json"], default="table")
 
-    explain = command("explain", "Show why a forecast is what it is.", "SIM0001 --method qp")
+    explain = command("explain", "Show a company's forecasts, and the reasons for them.", "SIM0001")
     explain.add_argument("of_ticker", metavar="TICKER")
-    explain.add_argument("--method", default="auto", help="auto by default.")
+    explain.add_argument("--method", help="Show only this method's breakdown.")
     explain.add_argument(
         "--discount", type=float, help="For a method with a grid; its lowest by default."
     )
     explain.add_argument(
-        "--measure", dest="of_measure", metavar="MEASURE", help="revenue by default."
+        "--measure", dest="of_measure", metavar="MEASURE", help="Show only this measure."
     )
 
     report = command("report", "Write a self-contained HTML report.", "--output report.html")

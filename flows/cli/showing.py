@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from forecomb.reporting.explain import explain as explain_forecast
+from forecomb.reporting.explain import breakdown, company_page, latest_forecasts
 from forecomb.reporting.label import show_labelled
 from forecomb.reporting.sheet import printable
 from forecomb.reporting.status import status as status_sheets
@@ -15,9 +15,14 @@ from forecomb.store.database import Database
 
 def explain(arguments: Namespace, settings: Settings) -> None:
     database = Database(settings)
-    which = (arguments.of_ticker, arguments.method, arguments.discount, arguments.of_measure)
+    ticker, measure = arguments.of_ticker, arguments.of_measure
     with database.read():  # Opening the file costs more than most of the queries.
-        sheets = explain_forecast(database, *which)
+        if arguments.method is None and arguments.discount is None:
+            sheets = company_page(database, ticker, measure, arguments.verbose)
+        else:
+            method = arguments.method or "auto"
+            first, *_ = latest_forecasts(database, ticker, method, arguments.discount, measure)
+            sheets = breakdown(database, first)
     show_labelled(database, sheets)
 
 

@@ -1,39 +1,58 @@
-"""Why a ticker's latest forecast is what it is."""
+"""What `forecomb explain` shows: a company's page, and the breakdown of a forecast."""
 
-from typing import Any
+from dataclasses import replace
 
 import polars as pl
 
 from forecomb import clock
 from forecomb.errors import ForecombError, suggest
 from forecomb.fitting.registry import BUILT_IN
+from forecomb.measures import standard_name
 from forecomb.reporting import explanation, forecasts, health, scoreboard
-from forecomb.reporting.sheet import Sheet, method_name, series_name
+from forecomb.reporting.calendar import BEHIND
+from forecomb.reporting.company import company_sheets
+from forecomb.reporting.outlook import read_outlooks
+from forecomb.reporting.sheet import Row, Sheet, method_name, series_name
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 from forecomb.store.tickers import known_tickers
 
 EVERY_ROW = 10_000
+_MORE = "--verbose adds every part and analyst."
+_CLOSED = (
+    "The period is released, or the series is off the calendar. Run `forecomb forecast` for the "
+    "next one, or see `forecomb status`."
+)
 
 
-def explain(
-    database: Database,
-    ticker: str,
-    method: str = "auto",
-    discount: float | None = None,
-    measure: str | None = None,
-) -> list[Sheet]:
-    """The sheets that explain a ticker's latest live forecast.
+def company_page(database: Database, typed: str, measure: str | None, whole: bool) -> list[Sheet]:
+    """The page of one measure or of all. If `whole`, each forecast's breakdown follows it."""
+    latest = latest_forecasts(database, typed, "auto", None, measure)
+    ticker, measures = latest[0]["ticker"], [each["measure"] for each in latest]
+    history = report(database, "ticker_history", ticker=ticker)
+    outlooks = read_outlooks(database, clock.today(), history, ticker)
+    outlooks = [each for each in outlooks if each.next["measure"] in measures]
+    sheets = company_sheets(outlooks) if outlooks else []
+    still_open = [each.next["measure"] for each in outlooks]
+    if closed := [each for each in latest if each["measure"] not in still_open]:
+        listing = forecasts.listed_forecasts("No longer open", _frame(closed))
+        sheets.append(_noting(listing, _CLOSED))
+    if report(database, "unforecast_changes").item():
+        sheets[0] = _noting(sheets[0], BEHIND)
+    if whole:
+        return sheets + [sheet for each in latest for sheet in breakdown(database, each)]
+    return [*sheets[:-1], _noting(sheets[-1], _MORE)]
 
-    By default it is the one with the lowest discount, for revenue or else the first measure.
-    """
-    prediction = find_prediction(database, ticker, method, discount, measure)
+
+def breakdown(database: Database, prediction: Row) -> list[Sheet]:
+    """Every part of one live forecast, every analyst behind it, and its method's record."""
     which = {"prediction_id": prediction["prediction_id"]}
     analysts = explanation.with_contributions(
         prediction, report(database, "explained_analysts", **which)
     )
-    needs_records = any(each.needs_records for each in BUILT_IN if each.name == method)
-    headline = pl.DataFrame([prediction], schema_overrides={"predicted_surprise": pl.Float64})
+    needs_records = any(
+        each.needs_records for each in BUILT_IN if each.name == prediction["method"]
+    )
     title = f"{series_name(prediction)} by {method_name(prediction)}"
     records = [
         scoreboard.figures(f"{name} record on this ticker", rows, scoreboard.ticker_note(rows))
@@ -41,7 +60,7 @@ def explain(
     ]
     unscored = Sheet("Record on this ticker", [], [], "None yet: run `forecomb backtest`.")
     return [
-        forecasts.listed_forecasts(title, headline),
+        forecasts.listed_forecasts(title, _frame([prediction])),
         explanation.parts_sheet(prediction, analysts),
         explanation.analysts_sheet(prediction, analysts, needs_records),
         *explanation.screened_sheets(prediction, report(database, "screened", **which)),
@@ -53,14 +72,15 @@ def explain(
     ]
 
 
-def find_prediction(
+def latest_forecasts(
     database: Database, ticker: str, method: str, discount: float | None, measure: str | None
-) -> dict[str, Any]:
+) -> list[Row]:
+    """A method's latest forecast of each measure, revenue first, at its lowest discount if none."""
     (ticker,) = known_tickers(database, [ticker])
     found = report(database, "latest_live", ticker=ticker, today=clock.today())
     if found.is_empty():
         raise ForecombError(f"{ticker} has no live forecast.", "Run `forecomb forecast` first.")
-    wanted = {"measure": measure and measure.lower(), "method": method, "discount": discount}
+    wanted = {"measure": measure and standard_name(measure), "method": method, "discount": discount}
     for column, value in wanted.items():
         if value is not None:
             known = {str(each) for each in found[column].drop_nulls()}
@@ -70,4 +90,12 @@ def find_prediction(
                     f'{ticker} has no live forecast with the {column} "{value}".',
                     suggest(str(value), known) if known else f"Leave out --{column}.",
                 )
-    return found.row(0, named=True)
+    return [*found.unique("measure", keep="first", maintain_order=True).iter_rows(named=True)]
+
+
+def _noting(sheet: Sheet, sentence: str) -> Sheet:
+    return replace(sheet, note=f"{sheet.note} {sentence}".strip())
+
+
+def _frame(predictions: list[Row]) -> pl.DataFrame:
+    return pl.DataFrame(predictions, schema_overrides={"predicted_surprise": pl.Float64})

@@ -2,10 +2,12 @@
 
 import json
 import math
+from dataclasses import replace
 
 import polars as pl
 
-from forecomb.reporting.sheet import Row, Sheet, amount, decimal, percent, sheet_of
+from forecomb.reporting.money import Money
+from forecomb.reporting.sheet import Row, Sheet, decimal, percent, sheet_of
 
 _SHIFTS = {  # The label of each of auto's shifts. Shifts that share a label are added together.
     "beyond the weights": "Weighting: the move to fresh and skilled estimates, carried further",
@@ -41,15 +43,24 @@ def with_contributions(prediction: Row, analysts: pl.DataFrame) -> pl.DataFrame:
     return analysts.with_columns(pull=pull if prediction["forecast"] is not None else None)
 
 
+def shifts_of(prediction: Row) -> dict[str, float]:
+    """Those of auto's shifts that moved the forecast, in the user's units."""
+    unit = _to_units(prediction) if prediction["scale"] == "log" else prediction["unit"]
+    shifts = json.loads(prediction["details"])["shifts"]
+    return {name: unit * shift for name, shift in shifts.items() if abs(shift) > 1e-9}
+
+
 def parts(prediction: Row, analysts: pl.DataFrame) -> dict[str, float]:
     """The named amounts that add up to the forecast minus the consensus.
 
     `analysts` must come from `with_contributions`.
     """
     if prediction["method"] == "auto" and not _fell_back(prediction):
-        shifts = _named_shifts(prediction)
+        shifts: dict[str, float] = {}
+        for name, shift in shifts_of(prediction).items():
+            shifts[_SHIFTS[name]] = shifts.get(_SHIFTS[name], 0.0) + shift
     elif prediction["intercept"] is not None:
-        shifts = {"Bias: the intercept": prediction["intercept"]}
+        shifts = {"Bias: the intercept": prediction["intercept"] * _to_units(prediction)}
     else:
         return {
             "The method's own view (it has no weights)": prediction["forecast"]
@@ -58,7 +69,7 @@ def parts(prediction: Row, analysts: pl.DataFrame) -> dict[str, float]:
     found = {}
     if prediction["intercept"] is not None:
         found["Weighting: the analysts' pulls, below"] = float(analysts["pull"].sum())
-    found |= {name: shift * _to_units(prediction) for name, shift in shifts.items()}
+    found |= shifts
     rest = prediction["forecast"] - prediction["consensus"] - sum(found.values())
     # A user's combiner may return a forecast that is not its weights plus its intercept.
     return found | (
@@ -72,20 +83,19 @@ def parts_sheet(prediction: Row, analysts: pl.DataFrame) -> Sheet:
         call = "a beat" if prediction["calls_beat"] else "no beat"
         return Sheet(title, [], [], f"This method gives no point forecast. It calls {call}.")
     has_share = prediction["predicted_surprise"] is not None
-    precision_like = (consensus if has_share else prediction["unit"]) / 100
+    money = _finer(prediction)
     rows = [
         [
             name,
-            amount(part, precision_like, "+"),
+            money.number(part, "+"),
             percent(part / abs(consensus), 2, "+") if has_share else "",
         ]
         for name, part in parts(prediction, analysts).items()
     ]
-    rows.insert(
-        0, [f"Consensus ({_KINDS[prediction['benchmark']]})", amount(consensus, precision_like), ""]
-    )
-    rows.append(["Forecast", amount(prediction["forecast"], precision_like), ""])
-    return Sheet(title, ["Part", "Amount", "Of consensus"], rows, "", frozenset({len(rows) - 1}))
+    rows.insert(0, [f"Consensus ({_KINDS[prediction['benchmark']]})", money.number(consensus), ""])
+    rows.append(["Forecast", money.number(prediction["forecast"]), ""])
+    header = ["Part", money.heading("Amount"), "Of consensus"]
+    return Sheet(title, header, rows, "", frozenset({len(rows) - 1}))
 
 
 def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool) -> Sheet:
@@ -99,18 +109,18 @@ def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool)
 
     if analysts.is_empty():
         return Sheet("Analysts", [], [], "None: only a published consensus is loaded.")
-    consensus = prediction["consensus"]
+    money, finer = Money.of(prediction), _finer(prediction)
     return sheet_of(
         "Analysts",
         analysts.to_dicts(),
         {
             "Analyst": lambda row: row["analyst"],
-            "Estimate": lambda row: amount(row["estimate"], consensus),
+            money.heading("Estimate"): lambda row: money.number(row["estimate"]),
             "Age": lambda row: (prediction["as_of"] - row["estimate_date"]).days,
             "Covered": lambda row: f"{row['periods_covered']} of {prediction['periods']}",
             "Error ratio": lambda row: decimal(row["error_ratio"], 2),
             "Weight": lambda row: percent(row["weight"]),
-            "Pull": lambda row: amount(row["pull"], consensus / 100, "+"),
+            "Pull": lambda row: finer.number(row["pull"], "+"),
             "Remark": remark,
         },
         "Age is in days, on the as-of date. The error ratio is the analyst's absolute error over "
@@ -120,9 +130,10 @@ def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool)
 
 def screened_sheets(prediction: Row, screened: pl.DataFrame) -> list[Sheet]:
     """The estimates that screening set aside, if there are any."""
+    money = Money.of(prediction)
     columns = {
         "Analyst": lambda row: row["analyst"],
-        "Estimate": lambda row: amount(row["estimate"], prediction["consensus"]),
+        money.heading("Estimate"): lambda row: money.number(row["estimate"]),
         "Date": lambda row: row["estimate_date"],
         "Reason": lambda row: row["reason"],
     }
@@ -135,14 +146,12 @@ def _fell_back(prediction: Row) -> bool:
     return prediction["fallback_reason"] is not None
 
 
-def _named_shifts(prediction: Row) -> dict[str, float]:
-    """Those of auto's shifts that moved the forecast, in the intercept's units."""
-    unit = 1.0 if prediction["scale"] == "log" else prediction["unit"]
-    named: dict[str, float] = {}
-    for name, shift in json.loads(prediction["details"])["shifts"].items():
-        if abs(shift) > 1e-9:
-            named[_SHIFTS[name]] = named.get(_SHIFTS[name], 0.0) + unit * shift
-    return named
+def _finer(prediction: Row) -> Money:
+    """For parts of the gap to the consensus, which need two more decimals than it does."""
+    # A consensus of zero has no predicted surprise, and says nothing of the figures' size.
+    size = "unit" if prediction["predicted_surprise"] is None else "consensus"
+    money = Money.of({**prediction, "consensus": prediction[size]})
+    return replace(money, decimals=money.decimals + 2)
 
 
 def _to_units(prediction: Row) -> float:

@@ -43,6 +43,10 @@ class Money:
         """For a column or an axis of bare numbers: "USD bn", "USD", "bn" or nothing."""
         return self._around("")
 
+    def heading(self, name: str) -> str:
+        """Such as "Forecast, USD bn", for bare numbers."""
+        return f"{name}, {self.label}" if self.label else name
+
     def number(self, value: float | None, sign: str = "") -> str:
         """The bare number, "10.78", to stand beside the `label`."""
         return "" if value is None else f"{value * self.factor:{sign}z,.{self.decimals}f}"

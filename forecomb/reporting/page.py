@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network."""
 
 import base64
+import json
 import re
 import zlib
 from dataclasses import dataclass
@@ -13,8 +14,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from forecomb import clock
+from forecomb.measures import REVENUE
 from forecomb.reporting import charts
 from forecomb.reporting.charts import Chart
+from forecomb.reporting.money import Money
+from forecomb.reporting.outlook import Outlook, basis_note, figures
+from forecomb.reporting.reasons import why
 from forecomb.reporting.sheet import Sheet, company_name, plain, series_name
 from forecomb.version import VERSION
 
@@ -43,7 +48,7 @@ def render(
     records: list[RecordSection],
     league: Sheet,
     by_ticker: dict[str, pl.DataFrame],
-    captions: dict[str, str],
+    outlooks: list[Outlook],
     companies: pl.DataFrame,
 ) -> str:
     """The page. `by_ticker` has each ticker chart's data, with columns ticker and measure."""
@@ -69,8 +74,13 @@ def render(
         data={
             "day": as_of,
             "charts": [chart for record in records for chart in record.charts],
-            "templates": {"quarter": charts.quarter()} | charts.ticker_charts(),
-            "tickers": _by_series(by_ticker, captions, companies),
+            "templates": {
+                "waterfall": charts.waterfall(),
+                "fan": charts.fan(),
+                "quarter": charts.quarter(),
+            }
+            | charts.ticker_charts(),
+            "tickers": _by_series(by_ticker, outlooks, companies),
         },
     )
 
@@ -83,7 +93,7 @@ def _heat(field: str, cell: str) -> str:
 
 
 def _by_series(
-    frames: dict[str, pl.DataFrame], captions: dict[str, str], companies: pl.DataFrame
+    frames: dict[str, pl.DataFrame], outlooks: list[Outlook], companies: pl.DataFrame
 ) -> list[tuple[str, dict[str, str]]]:
     """Compress each series' chart data separately, so a browser unpacks only what it shows."""
     charts_of: dict[tuple[str, str], list[str]] = {}
@@ -97,11 +107,40 @@ def _by_series(
         )
         for ticker, measure, text in texts.iter_rows():
             charts_of.setdefault((ticker, measure), []).append(f'"{chart}":{text}')
+    for outlook in outlooks:
+        own = charts_of[outlook.next["ticker"], outlook.next["measure"]]
+        own.append(f'"card":{json.dumps(_card(outlook))}')
     names = {row["ticker"]: company_name(row) for row in companies.iter_rows(named=True)}
     series = []
-    for (ticker, measure), parts in sorted(charts_of.items()):
+    for (ticker, measure), parts in sorted(charts_of.items(), key=_revenue_first):
         name = series_name({"ticker": ticker, "measure": measure})
         packed = base64.b64encode(zlib.compress(f"{{{','.join(parts)}}}".encode())).decode()
-        about = {"company": names.get(ticker, ""), "caption": captions.get(name, "")}
+        about = {"ticker": plain(ticker), "company": plain(names.get(ticker))}
         series.append((plain(name), about | {"charts": packed}))
     return series
+
+
+def _revenue_first(item: tuple[tuple[str, str], Any]) -> tuple[Any, ...]:
+    ticker, measure = item[0]
+    return ticker, measure != str(REVENUE), measure
+
+
+def _card(outlook: Outlook) -> dict[str, Any]:
+    """The text of one measure's part of a company's page. The script only puts it in place."""
+    forecast, money = outlook.next, Money.of(outlook.next)
+    beats = [row["actual"] > row["consensus"] for row in outlook.releases]
+    ends = [str(row["period_end"]) for row in outlook.releases]
+    return {
+        "text": figures(forecast)
+        | {
+            "label": outlook.label,
+            "when": outlook.when(),
+            "why": plain(why(forecast)),
+            "record": outlook.record(),
+            "doubts": " ".join(outlook.doubts()),
+            "basis": basis_note([outlook]),
+        },
+        "surprises": list(zip(outlook.surprises(), beats, ends, strict=True)),
+        "later": [figures(row) for row in outlook.periods[1:]],
+        "money": {"label": money.label, "factor": money.factor},
+    }

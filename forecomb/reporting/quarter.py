@@ -5,11 +5,11 @@ from datetime import date
 import polars as pl
 
 from forecomb.reporting import moves
-from forecomb.reporting.calendar import expected
-from forecomb.reporting.sheet import series_name
+from forecomb.reporting.chart_data import with_edges
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
+OLDEST = 150  # Days. Earlier figures that no longer stand would squeeze the quarter into a corner.
 _SERIES = ["ticker", "measure"]
 
 
@@ -17,6 +17,11 @@ def quarter_so_far(database: Database, shown: pl.DataFrame, as_of: date) -> pl.D
     """The points to chart for each of the `shown` predictions, all on today's basis."""
     ids = shown["prediction_id"].to_list()
     estimates = report(database, "quarter_estimates", predictions=ids, as_of=as_of)
+    age = (pl.col("day").max().over(_SERIES) - pl.col("day")).dt.total_days()
+    replaced = pl.col("kind").is_in(["revised or dropped", "consensus"])
+    newest_of_kind = pl.col("day") == pl.col("day").max().over(*_SERIES, "kind")
+    standing = newest_of_kind & (pl.col("kind") == "consensus")
+    estimates = estimates.remove(replaced & ~standing & (age > OLDEST))
     ours = report(database, "quarter_forecasts", predictions=ids).with_columns(
         final_consensus=pl.col("consensus").last().over(_SERIES)
     )
@@ -35,17 +40,8 @@ def quarter_so_far(database: Database, shown: pl.DataFrame, as_of: date) -> pl.D
         value="forecast",
         kind=pl.when("replay").then(pl.lit("replayed forecast")).otherwise(pl.lit("forecast")),
     )
-    return pl.concat([estimates, means, forecasts], how="diagonal")
-
-
-def captions(shown: pl.DataFrame) -> dict[str, str]:
-    """The caption of each series' chart."""
-    return {
-        series_name(row): (
-            f"The period to {row['period_end']}, with its release expected on {expected(row)}"
-            f"{'' if row['release_estimated'] else '.'} The consensus is "
-            f"{'the published one' if row['benchmark'] == 'published' else 'our own mean'}."
-            + ("" if row["status"] == "ok" else f" Status: {row['status']}.")
-        )
-        for row in shown.iter_rows(named=True)
-    }
+    points = pl.concat([estimates, means, forecasts], how="diagonal")
+    newest = pl.col("day").filter(pl.col("lower").is_not_null()).max()
+    return with_edges(
+        points, "value", always=pl.col("lower").is_not_null() & (pl.col("day") == newest)
+    )

@@ -2,10 +2,11 @@
 
 from datetime import date
 
-from forecomb.reporting import charts, forecasts, label, page, records, scoreboard
+from forecomb.reporting import chart_data, charts, forecasts, label, page, records, scoreboard
 from forecomb.reporting.alerts import alerts
 from forecomb.reporting.calendar import read_calendar
-from forecomb.reporting.quarter import captions, quarter_so_far
+from forecomb.reporting.outlook import read_outlooks
+from forecomb.reporting.quarter import quarter_so_far
 from forecomb.settings import Settings
 from forecomb.store.database import Database
 from forecomb.store.reports import report, view
@@ -16,7 +17,17 @@ _WITH_PROBABILITIES = ["auto", "bayes", "bayes-scaled", "hit"]
 
 def report_html(database: Database, settings: Settings, as_of: date) -> str:
     calendar = read_calendar(database, as_of)
-    by_ticker = {name: report(database, f"ticker_{name}") for name in charts.ticker_charts()}
+    history = report(database, "ticker_history", ticker=None)
+    outlooks = read_outlooks(database, as_of, history)
+    surprises = history.drop("actual", "consensus", "currency").drop_nulls("surprise")
+    by_ticker = {
+        "waterfall": chart_data.waterfalls(outlooks),
+        "fan": chart_data.fans(outlooks),
+        "quarter": quarter_so_far(database, calendar.rows, as_of),
+        "history": chart_data.with_edges(surprises, "surprise"),
+        "weights": report(database, "ticker_weights"),
+        "posterior": report(database, "ticker_posterior"),
+    }
     return page.render(
         as_of=as_of,
         banner=label.banner(database),
@@ -27,8 +38,8 @@ def report_html(database: Database, settings: Settings, as_of: date) -> str:
         upcoming=calendar.whole(),
         records=_records(database),
         league=forecasts.league(report(database, "league")),
-        by_ticker=by_ticker | {"quarter": quarter_so_far(database, calendar.rows, as_of)},
-        captions=captions(calendar.rows),
+        by_ticker=by_ticker,
+        outlooks=outlooks,
         companies=view(database, "known_companies"),
     )
 

@@ -19,8 +19,8 @@ class Sheet:
     """A table whose cells are already text.
 
     `emphasised` has the indexes of the rows to show in bold, such as auto's or a total. `figures`
-    names columns to align as numbers even if some of their cells are words. With no header, each
-    row has one cell, and the sheet is a list.
+    names columns to align as numbers even if some of their cells are words. With no header, the
+    sheet is a list: each row is a sentence or, in the terminal, may be a label and a sentence.
     """
 
     title: str

@@ -5,6 +5,7 @@ import json
 import math
 import re
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
@@ -17,13 +18,14 @@ from forecomb.reporting.sheet import FORMULA, Sheet, plain
 
 
 def show(sheets: Iterable[Sheet]) -> None:
-    """Print the sheets. Columns are never wrapped or cut, so a row stays one line for grep."""
+    """Print the sheets. A table is never wrapped or cut, so a row stays one line for grep."""
     console = Console(highlight=False, markup=False, emoji=False)
+    width = min(console.width, 100) if console.is_terminal else 100
     for sheet in sheets:
         if sheet.title:
             console.print(Text(f"\n{plain(sheet.title)}", style="bold"), soft_wrap=True)
         if sheet.rows and not sheet.header:
-            print("\n".join(f"- {line}" for (line,) in sheet.rows))
+            print(*_listed(sheet.rows, width), sep="\n")
         elif sheet.rows or not sheet.title:
             styled = console.is_terminal and sheet.emphasised
             for at, line in enumerate(_lines(sheet), -2):
@@ -56,6 +58,19 @@ def _lines(sheet: Sheet) -> Iterable[str]:
         pads = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
         cells = zip(row, pads, numeric, strict=True)
         yield "  ".join(pad + cell if right else cell + pad for cell, pad, right in cells).rstrip()
+
+
+def _listed(rows: list[list[str]], width: int) -> Iterable[str]:
+    """Each sentence after a dash, or else wrapped to the right of its label."""
+    if len(rows[0]) == 1:
+        yield from (f"- {line}" for (line,) in rows)
+        return
+    margin = max(cell_len(label) for label, _ in rows) + 2
+    for label, text in rows:
+        lines = textwrap.wrap(
+            text, max(width - margin, 40), break_long_words=False, break_on_hyphens=False
+        )
+        yield label + " " * (margin - cell_len(label)) + f"\n{' ' * margin}".join(lines)
 
 
 def _short(cell: Any) -> Any:

@@ -12,7 +12,7 @@ import polars as pl
 import pytest
 
 from forecomb.reporting import explanation
-from forecomb.reporting.explain import find_prediction
+from forecomb.reporting.explain import latest_forecasts
 from forecomb.settings import Settings, load_settings, make_settings
 from forecomb.store.database import Database
 from forecomb.store.reports import report
@@ -166,7 +166,7 @@ def test_an_explanations_parts_add_up_to_the_stored_forecast(desk, market, shift
         for method, forecast in stored:
             assert "A000" in desk.ok("explain", "sim0001", "--method", method)
             if forecast is not None:
-                prediction = find_prediction(database, "SIM0001", method, None, None)
+                (prediction,) = latest_forecasts(database, "SIM0001", method, None, None)
                 analysts = report(
                     database, "explained_analysts", prediction_id=prediction["prediction_id"]
                 )

@@ -1,6 +1,7 @@
 """The HTML report, in a browser."""
 
 import polars as pl
+import pytest
 
 from tests.support import ESTIMATES, HOSTILE, wait_for
 
@@ -22,7 +23,7 @@ def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, 
     desk.ok("backtest")
     desk.ok("report", "-o", "report.html")
     page.goto((desk.folder / "report.html").as_uri())
-    page.wait_for_function("document.querySelectorAll('.charts svg').length === 7")
+    page.wait_for_function("document.querySelectorAll('.charts svg').length === 10")
     assert page.locator("main > section").first.get_attribute("id") == "upcoming"
     days = page.locator("#upcoming tbody td:nth-child(3)").all_text_contents()
     in_order = desk.sql("SELECT expected_release FROM upcoming_forecasts ORDER BY 1")
@@ -52,6 +53,13 @@ def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, 
 
     page.set_viewport_size({"width": 380, "height": 800})
     page.wait_for_function("document.documentElement.scrollWidth <= 380")
+    forecast = desk.one("SELECT forecast FROM upcoming_forecasts WHERE ticker LIKE '%ONERROR%'")
+    column = page.locator("#upcoming th").all_text_contents().index("Forecast")
+    for figure in (row.locator("td").nth(column), page.locator("article dd").first):
+        assert float(figure.text_content().replace(",", "")) == pytest.approx(forecast, rel=1e-4)
+        box = figure.bounding_box()
+        assert box["x"] + box["width"] <= 380
+    assert HOSTILE.upper() in page.text_content("#company")
     assert page.problems == []
 
 

@@ -52,7 +52,7 @@ def test_a_database_of_any_format_opens_whole_and_goes_on(stored):
             if [row[: len(old[0])] for row in after[table][: len(old)]] != old
         ]
 
-    assert "SIM0001 by auto" in stored.ok("explain", "SIM0001")
+    assert "SIM0001 by auto" in stored.ok("explain", "SIM0001", "--verbose")
     assert changed() == []
     stored.ok("backtest", "--methods", "naive")
     assert "predictions" not in changed()

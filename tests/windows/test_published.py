@@ -140,7 +140,7 @@ def test_a_consensus_and_actuals_are_enough(desk):
     assert fitted == {each.name: "ok" for each in registry.BUILT_IN if not each.needs_estimates}
     assert set(fitted) == {"auto", "always-beat", "bias-adjusted", "naive", "seasonal-naive"}
     assert desk.one("SELECT forecast / consensus FROM upcoming_forecasts") > 1.005
-    assert "Consensus (published)" in desk.ok("explain", "ZORB")
+    assert "Consensus (published)" in desk.ok("explain", "ZORB", "--verbose")
 
     desk.ok("backtest")
     scored = desk.sql(

@@ -187,7 +187,7 @@ def test_fat_finger(desk):
     )
     assert (consensus, status) == (pytest.approx(1183.33, abs=0.01), "ok")
     assert 1173.45 < ours < 1196.98
-    listed = desk.ok("explain", "ZORB").split("Set aside by screening")[1]
+    listed = desk.ok("explain", "ZORB", "--verbose").split("Set aside by screening")[1]
     assert "hal      11,804.6  2026-11-29  far from the other estimates" in listed
     assert listed.count("hal") == 1
     assert "1,577.5" in forecast(desk, "--screen", "off")

@@ -3,6 +3,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const tickers = new Map(data.tickers);
 const picker = document.getElementById("ticker");
 const drawn = new Map();
+const SCALES = { k: 1e3, m: 1e6, bn: 1e9, tn: 1e12 };
 
 async function draw(element, chart) {
   drawn.get(element)?.finalize();
@@ -19,31 +20,23 @@ async function unpack(text) {
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
 }
 
-// The y range leaves outliers out, as they would flatten the chart. They are drawn at its edge.
-function rangeOf(rows) {
-  const values = (some) => some.flatMap((row) => [row.value, row.lower, row.upper]).filter(Number.isFinite);
-  const core = values(rows.filter((row) => row.kind === "estimate" || row.last));
-  const [low, high] = [Math.min(...core), Math.max(...core)];
-  const reach = high - low || Math.abs(high) / 100 || 1;
-  const near = values(rows).filter((value) => value > low - 2 * reach && value < high + 2 * reach);
-  return [Math.min(...near) - reach / 12, Math.max(...near) + reach / 12];
-}
-
-function quarterChart(template, rows) {
+function quarterChart(template, rows, money) {
+  for (const row of rows) {
+    for (const name of ["value", "lower", "upper", "floor", "ceiling"]) row[name] &&= row[name] * money.factor;
+  }
   const newest = rows.reduce((day, row) => (row.day > day ? row.day : day), "");
   const end = Date.parse(data.day) - Date.parse(newest) < 90 * 864e5 ? data.day : newest;
   const shown = (value) => value?.toLocaleString("en-US", { maximumSignificantDigits: 6 });
   for (const row of rows) {
     row.ours = !row.analyst && row.kind !== "consensus";
     const interval = row.lower == null ? null : `${shown(row.lower)} to ${shown(row.upper)}`;
-    row.tip = [row.day, row.analyst, `${row.kind}: ${shown(row.value)}`, interval, row.note].filter(Boolean).join(" · ");
+    row.tip = [row.day, row.analyst, `${row.kind}: ${shown(row.value)}`, interval, money.label, row.note].filter(Boolean).join(" · ");
   }
   // The consensus and the forecast stand until they are replaced.
   const lasts = [rows.findLast((row) => row.ours), rows.findLast((row) => row.kind === "consensus")].filter(Boolean);
-  rows.push(...lasts.map((row) => ({ ...row, day: end, carried: true, last: true })));
+  rows.push(...lasts.map((row) => ({ ...row, day: end, carried: true })));
   const chart = structuredClone(template);
-  for (const layer of chart.layer) layer.encoding.y.scale.domain = rangeOf(rows);
-  const { color, shape } = chart.layer.at(-1).encoding;
+  const { color, shape } = chart.layer.find((layer) => layer.encoding.shape).encoding;
   for (const { scale } of [color, shape]) {
     const present = (_, at) => rows.some((row) => row.kind === scale.domain[at]);
     [scale.domain, scale.range] = [scale.domain.filter(present), scale.range.filter(present)];
@@ -51,18 +44,55 @@ function quarterChart(template, rows) {
   return { ...chart, data: { values: rows } };
 }
 
-async function showTicker() {
+function cardOf(name, { text, surprises, later }) {
+  const card = document.getElementById("card").content.firstElementChild.cloneNode(true);
+  for (const slot of card.querySelectorAll("[data-text]")) slot.textContent = text[slot.dataset.text];
+  for (const [surprise, beat, end] of surprises) {
+    const item = { textContent: surprise, className: beat ? "good1" : "bad1", title: `The period to ${end}` };
+    card.querySelector("ol").append(Object.assign(document.createElement("li"), item));
+  }
+  for (const figures of later) {
+    const row = card.querySelector("tbody").insertRow();
+    for (const { textContent, className } of card.querySelectorAll("th")) {
+      Object.assign(row.insertCell(), { textContent: figures[textContent], className });
+    }
+  }
+  card.querySelector(".past").hidden = !surprises.length;
+  card.querySelector(".later").hidden = !later.length;
+  card.classList.toggle("chosen", name === picker.value);
+  card.onclick = () => name === picker.value || choose(name);
+  card.onkeydown = (event) => event.key === "Enter" && choose(name);
+  return card;
+}
+
+function choose(name) {
+  picker.value = name;
+  showCompany();
+}
+
+// A card for each of the company's measures, and the charts of the chosen one.
+async function showCompany() {
   const name = picker.value;
-  const series = tickers.get(name);
-  const charts = series ? await unpack(series.charts) : {};
+  const { ticker, company } = tickers.get(name) ?? {};
+  const own = [...tickers].filter(([, series]) => series.ticker === ticker);
+  const unpacked = new Map(await Promise.all(own.map(async ([each, series]) => [each, await unpack(series.charts)])));
   if (name !== picker.value) return;
-  const edge = " A value off the scale is drawn at its edge.";
-  document.getElementById("caption").textContent = series?.caption ? series.caption + edge : "";
+  const cards = [...unpacked].filter(([, series]) => series.card).map(([each, series]) => cardOf(each, series.card));
+  const charts = unpacked.get(name) ?? {};
+  const money = charts.card?.money ?? { label: "", factor: 1 };
+  if (ticker) document.getElementById("company").textContent = `${ticker} ${company}`;
+  document.getElementById("measures").replaceChildren(...cards);
+  document.getElementById("charted").textContent =
+    charts.card ? `${charts.card.text.label} in charts${cards.length > 1 ? ". Click another measure above for its own." : ""}`
+    : name && `${name} has no open forecast.`;
   for (const [id, template] of Object.entries(data.templates)) {
     const element = document.getElementById(id);
     const rows = charts[id] && rowsOf(charts[id]);
-    if (!rows) element.textContent = template.title + ": nothing is stored.";
-    else draw(element, id === "quarter" ? quarterChart(template, rows) : { ...template, data: { values: rows } });
+    element.hidden = !rows;
+    if (!rows) continue;
+    const chart = id === "quarter" ? quarterChart(template, rows, money) : { ...template, data: { values: rows } };
+    const inMoney = ["waterfall", "fan", "quarter"].includes(id) && money.label;
+    draw(element, inMoney ? { ...chart, title: { text: chart.title, subtitle: money.label } } : chart);
   }
 }
 
@@ -72,7 +102,8 @@ function sortBy(heading) {
   for (const other of heading.parentNode.cells) other.ariaSort = null;
   heading.ariaSort = sign > 0 ? "ascending" : "descending";
   const text = (row) => row.cells[heading.cellIndex].textContent;
-  const number = (row) => parseFloat(text(row).replace(/[,<>]/g, "")) || 0;
+  const scale = (row) => SCALES[text(row).split(" ").at(-1)] ?? 1;
+  const number = (row) => scale(row) * parseFloat(text(row).replace(/^[^-+\d]+|,/g, "")) || 0;
   const byNumber = (one, other) => (heading.classList.contains("n") ? number(one) - number(other) : 0);
   const compare = (one, other) => byNumber(one, other) || text(one).localeCompare(text(other));
   body.append(...[...body.rows].sort((one, other) => sign * compare(one, other)));
@@ -84,13 +115,12 @@ for (const heading of document.querySelectorAll(".sortable th")) heading.onclick
 const forecasts = document.querySelectorAll("#upcoming tbody tr");
 for (const [name, { company }] of tickers) picker.add(new Option(company ? `${name} · ${company}` : name, name));
 if (tickers.has(forecasts[0]?.cells[0].textContent)) picker.value = forecasts[0].cells[0].textContent;
-picker.onchange = showTicker;
-showTicker();
+picker.onchange = showCompany;
+showCompany();
 
 for (const row of forecasts) {
   row.onclick = () => {
-    picker.value = row.cells[0].textContent;
-    showTicker();
+    choose(row.cells[0].textContent);
     document.getElementById("tickers").scrollIntoView({ behavior: "smooth" });
   };
 }

@@ -79,5 +79,5 @@ def test_an_ibes_code_is_shown_and_found_by_its_symbol_and_name(desk):
     desk.load(header + "".join(f"{','.join(row)},7,6,SAL,100,{day},{day}\n" for row in rows))
     assert "ZORB (Zorb Inc)" in desk.ok("forecast", "--methods", "auto", "--tickers", "zorb")
     assert desk.sql("SELECT DISTINCT ticker FROM predictions") == [("003H",)]
-    assert "003H by auto" in desk.ok("explain", "zorb inc")
+    assert "003H ZORB (Zorb Inc) reports" in desk.ok("explain", "zorb inc")
     assert "00A1, 00A2" in desk.fails("explain", "TWIN")
