@@ -5,7 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,12 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from forecomb import clock
-from forecomb.errors import ForecombError, RefusedFileError
+from forecomb.errors import ForecombError, RefusedFileError, suggest
 from forecomb.fitting.arrays import fit_arrays
 from forecomb.fitting.refit import Refitted
 from forecomb.foreign import as_polars
+from forecomb.measures import standard_name
+from forecomb.reporting.chart_data import fan_chart
 from forecomb.reporting.loads import Ingested, joint_summary
 from forecomb.reporting.refits import caveats
 from forecomb.settings import Settings, make_settings
@@ -28,16 +30,31 @@ from forecomb.steps.inbox import files_in
 from forecomb.steps.ingest import ingest_files, ingest_frame
 from forecomb.steps.score import score
 from forecomb.store.database import Database, MemoryDatabase
-from forecomb.store.reports import view
+from forecomb.store.reports import report, view
 
 
 @dataclass(frozen=True)
 class Forecasts:
-    """The views `latest_predictions`, `latest_weights` and `quarantined_rows`."""
+    """The views `latest_predictions`, `latest_weights` and `quarantined_rows`.
+
+    `ahead` and `actuals` are `forecasts_ahead` and `first_actuals`, as of the forecasts' day.
+    """
 
     predictions: pl.DataFrame
     weights: pl.DataFrame
     quarantined: pl.DataFrame
+    ahead: pl.DataFrame = field(default_factory=pl.DataFrame)
+    actuals: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+    def fan_chart(self, ticker: str, measure: str = "revenue") -> dict[str, Any]:
+        """A series' last actuals, and auto's forecasts and intervals, as a Vega-Lite chart."""
+        series = {"ticker": ticker.strip().upper(), "measure": standard_name(measure)}
+        if (ahead := self.ahead.filter(**series)).is_empty():
+            known = {" ".join(each) for each in self.ahead.select(*series).iter_rows()}
+            name = " ".join(series.values())
+            remedy = suggest(name, known) if known else "Include auto among the methods."
+            raise ForecombError(f"Auto has no open forecast of {name}.", remedy)
+        return fan_chart(ahead, self.actuals.filter(**series))
 
 
 @dataclass(frozen=True)
@@ -83,12 +100,15 @@ def forecast(
     """
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, consensus, chosen) as database:
-        done = forecast_step(database, chosen, as_of=_as_date(as_of), tickers=_names(tickers))
+        day = _as_date(as_of) or clock.today()
+        done = forecast_step(database, chosen, as_of=day, tickers=_names(tickers))
         _warn(done)
         return Forecasts(
             view(database, "latest_predictions").sort("prediction_id"),
             view(database, "latest_weights").sort("prediction_id", "analyst"),
             view(database, "quarantined_rows"),
+            report(database, "ahead", as_of=day),
+            report(database, "actuals", as_of=day),
         )
 
 

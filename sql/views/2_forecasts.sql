@@ -176,13 +176,15 @@ SELECT
 FROM open_predictions(today())
 WHERE method = 'auto';
 
-CREATE OR REPLACE VIEW forecasts_ahead AS
+CREATE OR REPLACE MACRO forecasts_ahead_on(day) AS TABLE
 SELECT
     ticker, measure, period_end, as_of, consensus, forecast, predicted_surprise, p_beat, lower,
     upper, status, replay, prediction_id, benchmark, expected_release, release_estimated,
     fallback_reason, suspect_reason, surprise_score, currency, stated_unit AS unit, horizon
-FROM open_predictions_ahead(today())
+FROM open_predictions_ahead(day)
 WHERE method = 'auto';
+
+CREATE OR REPLACE VIEW forecasts_ahead AS FROM forecasts_ahead_on(today());
 
 CREATE OR REPLACE VIEW posteriors AS
 SELECT
