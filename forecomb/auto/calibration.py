@@ -39,7 +39,7 @@ class TrainingSet:
 
     def __init__(self, horizon: int = 1) -> None:
         # At horizon 4, four forecasts in a row share most of their error, so they count as one.
-        self._horizon, self._weight = horizon, 1 / horizon
+        self.horizon, self._weight = horizon, 1 / horizon
         self._signals = np.empty((len(PRIOR_SDS), 0))  # A row for each signal, for speed.
         self._outcomes, self._errors, self._case_weights = np.empty((3, 0))
 
@@ -88,7 +88,7 @@ class TrainingSet:
 
         It is 1 at horizon 1, and falls to 1 at any horizon as errors accumulate.
         """
-        return 1 + OVERLAP_DOUBT * (self._horizon - 1) / (len(self._errors) + PRIOR_ERRORS)
+        return 1 + OVERLAP_DOUBT * (self.horizon - 1) / (len(self._errors) + PRIOR_ERRORS)
 
     def errors(self, prior: np.ndarray) -> np.ndarray:
         """The errors' quantiles, shrunk toward the `prior` quantiles.

@@ -11,6 +11,7 @@ from forecomb.windows.panel import NEVER, Panel
 
 # At most this many are learnt from, so that a large market's training set still spans some years.
 CASES_A_MONTH = 250
+CASES_A_MONTH_AT_LATER_HORIZONS = 80  # There is less to learn at those, and more of them.
 # A series' own errors at a later horizon are relied on once it has this many of them.
 FEWEST_PERIODS = 4
 
@@ -116,11 +117,13 @@ def _sample(panel: Panel, measure: str, lead: int) -> np.ndarray:
     if panel.horizon > 1:
         follows &= (panel.latest(periods, day, panel.usable, FEWEST_PERIODS) >= 0).all(axis=1)
     periods = periods[follows]
+    most = CASES_A_MONTH if panel.horizon == 1 else CASES_A_MONTH_AT_LATER_HORIZONS
     months = month_of(panel.release[periods])
-    return np.concatenate([periods[:0], *(_evenly(periods[months == at]) for at in set(months))])
+    samples = [_evenly(periods[months == month], most) for month in set(months)]
+    return np.concatenate([periods[:0], *samples])
 
 
-def _evenly(values: np.ndarray) -> np.ndarray:
-    """At most CASES_A_MONTH of the values, evenly spaced."""
-    count = min(len(values), CASES_A_MONTH)
+def _evenly(values: np.ndarray, most: int = CASES_A_MONTH) -> np.ndarray:
+    """At `most` so many of the values, evenly spaced."""
+    count = min(len(values), most)
     return values[np.arange(count) * len(values) // max(count, 1)]

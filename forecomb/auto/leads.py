@@ -1,5 +1,7 @@
 """How many days off a release is, and the calibration for a forecast made at that lead."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from forecomb.auto.calibration import INITIAL_ERRORS, Calibration, TrainingSet
@@ -8,6 +10,7 @@ from forecomb.windows.cases import Cases
 from forecomb.windows.panel import NEVER
 
 LEADS = (1, 22, 50, 78, 162, 330)  # Days before the next release, at each of which auto learns.
+LEADS_AT_LATER_HORIZONS = (1, 78, 330)  # A few weeks matter less to a period that is far off.
 # Until there is evidence, errors are assumed to double by this lead, which makes wide intervals.
 DOUBLING_DAYS = 100
 
@@ -26,9 +29,10 @@ def next_changes(cases: Cases) -> np.ndarray:
     return np.where(leads > 1, cases.next_release - leads + 4, NEVER)
 
 
-def leads_needed(longest: int) -> tuple[int, ...]:
-    """LEADS up to the first that is at least `longest`: (1, 22, 50) for 30 days."""
-    return LEADS[: np.searchsorted(LEADS, longest) + 1]
+def leads_needed(longest: int, horizon: int = 1) -> tuple[int, ...]:
+    """The horizon's leads, up to the first that is at least `longest`: (1, 22, 50) for 30 days."""
+    leads = LEADS if horizon == 1 else LEADS_AT_LATER_HORIZONS
+    return leads[: np.searchsorted(leads, longest) + 1]
 
 
 def coefficients_by_lead(training: list[TrainingSet], odds: np.ndarray) -> list[np.ndarray]:
@@ -43,26 +47,25 @@ def coefficients_by_lead(training: list[TrainingSet], odds: np.ndarray) -> list[
 
 
 def calibrations_by_lead(
-    training: list[TrainingSet], coefficients: list[np.ndarray]
+    training: dict[int, TrainingSet], coefficients: list[np.ndarray]
 ) -> list[Calibration]:
     """Add each lead's errors, widened if its interval is narrower than a shorter lead's."""
-    errors = [training[0].errors(INITIAL_ERRORS)]
-    for each, shorter, lead in zip(training[1:], LEADS, LEADS[1:], strict=False):
-        seen = each.errors(errors[-1] * _growth(shorter, lead))
+    eve = training[1]
+    errors = [eve.errors(INITIAL_ERRORS)]
+    for shorter, lead in pairwise(training):
+        seen = training[lead].errors(errors[-1] * _growth(shorter, lead, eve.horizon))
         errors.append(seen * max(_width(errors[-1]) / _width(seen), 1))
-    errors = [each * training[0].margin() for each in errors]
-    return list(map(Calibration, coefficients, errors, map(len, training)))
+    errors = [each * eve.margin() for each in errors]
+    return list(map(Calibration, coefficients, errors, map(len, training.values())))
 
 
-def at_lead(learnt: list[Calibration], lead: int) -> Calibration:
+def at_lead(learnt: list[Calibration], lead: int, horizon: int = 1) -> Calibration:
     """Interpolate linearly between the calibrations of the two nearest leads."""
-    after = int(np.searchsorted(LEADS, lead))
-    if after == len(LEADS):
-        return learnt[-1]._replace(errors=learnt[-1].errors * _growth(LEADS[-1], lead))
-    if LEADS[after] == lead:
-        return learnt[after]
-    shorter, longer = learnt[after - 1 : after + 1]
-    share = (lead - LEADS[after - 1]) / (LEADS[after] - LEADS[after - 1])
+    leads = leads_needed(lead, horizon)
+    longer = learnt[len(leads) - 1]
+    if lead >= leads[-1]:
+        return longer._replace(errors=longer.errors * _growth(leads[-1], lead, horizon))
+    shorter, share = learnt[len(leads) - 2], (lead - leads[-2]) / (leads[-1] - leads[-2])
     return Calibration(
         shorter.coefficients + share * (longer.coefficients - shorter.coefficients),
         shorter.errors + share * (longer.errors - shorter.errors),
@@ -79,8 +82,10 @@ def further_ahead(learnt: Calibration, lead: int, more_days: int) -> Calibration
     return Calibration(WITHOUT_BIAS, errors * _growth(lead, lead + more_days), 0)
 
 
-def _growth(shorter: int, longer: int) -> float:
-    return (DOUBLING_DAYS + longer) / (DOUBLING_DAYS + shorter)
+def _growth(shorter: int, longer: int, horizon: int = 1) -> float:
+    """The assumed ratio of the errors at two leads. It is nearer to 1 the further off both are."""
+    days = DOUBLING_DAYS * horizon
+    return (days + longer) / (days + shorter)
 
 
 def _width(errors: np.ndarray) -> float:

@@ -8,7 +8,7 @@ from forecomb.auto.calibration import Calibration
 
 
 class Pool(NamedTuple):
-    calibrations: list[Calibration]  # One for each of LEADS, as far as was needed.
+    calibrations: list[Calibration]  # One for each of the horizon's leads, as far as was needed.
     skills: dict[str, float]  # Pooled skill by analyst. An analyst who is not listed has zero.
     market_surprise: float
 

@@ -74,15 +74,16 @@ def early_cases(panel: Panel, measures: np.ndarray, longest_lead: int) -> dict[i
 
     At horizon 1, the eve needs none: its examples are the readings that a walk adds to its records.
     """
-    leads = [lead for lead in leads_needed(longest_lead) if lead > 1 or panel.horizon > 1]
-    return {lead: EarlyCases(panel, measures, lead) for lead in leads}
+    leads = leads_needed(longest_lead, panel.horizon)
+    early = leads[1:] if panel.horizon == 1 else leads
+    return {lead: EarlyCases(panel, measures, lead) for lead in early}
 
 
 def suffice(pools: Pools, panel: Panel, cases: Cases) -> bool:
     """Whether the pools cover every case, up to a lead at least as long as the case's."""
     keys = zip(measures_of(panel, cases.period), horizons_learnt_at(cases), strict=True)
     return all(
-        key in pools and len(leads_needed(lead)) <= len(pools[key].calibrations)
+        key in pools and len(leads_needed(lead, key[1])) <= len(pools[key].calibrations)
         for key, lead in set(zip(keys, expected_leads(cases), strict=True))
     )
 
@@ -108,7 +109,8 @@ class Walk:
         self._released = released_periods(panel, measure)
         self._released_in = month_of(panel.release[self._released])
         self._reader = SignalReader(panel, measure, self._released, settings.half_life)
-        self._training = {lead: TrainingSet(panel.horizon) for lead in leads_needed(longest_lead)}
+        leads = leads_needed(longest_lead, panel.horizon)
+        self._training = {lead: TrainingSet(panel.horizon) for lead in leads}
         # Examples wait here, keyed by the month of their release, until that month is over.
         self._waiting: dict[int, list[tuple[TrainingSet, Any]]] = defaultdict(list)
         self._next_month: int | None = None
@@ -122,7 +124,7 @@ class Walk:
         self._next_month, reader = month + 1, self._reader
         rated = np.flatnonzero(skill := reader.records.pooled_skill)
         skills = dict(zip(self._panel.roster.names[rated], skill[rated].tolist(), strict=True))
-        learnt = calibrations_by_lead(list(self._training.values()), coefficients)
+        learnt = calibrations_by_lead(self._training, coefficients)
         return Pool(learnt, skills, reader.market_surprise)
 
     def resume(self, month: int, pool: Pool) -> Pool:
@@ -149,7 +151,9 @@ class Walk:
         That is the walk's own panel, or one with the same periods on an earlier day.
         """
         leads = expected_leads(cases)
-        by_lead = {lead: at_lead(pool.calibrations, lead) for lead in np.unique(leads)}
+        by_lead = {
+            lead: at_lead(pool.calibrations, lead, panel.horizon) for lead in np.unique(leads)
+        }
         calibrations = [by_lead[lead] for lead in leads]
         more_days = (cases.expected_release - cases.next_release).clip(0)
         for case in np.flatnonzero(cases.horizon != panel.horizon):

@@ -71,7 +71,9 @@ def test_with_no_early_estimates_to_learn_from_the_interval_widens_with_the_lead
 def test_a_longer_lead_is_never_surer():
     training = [TrainingSet(), TrainingSet()]
     training[1].add(np.zeros((500, PRIOR_MEANS.shape[1])), np.zeros(500), INITIAL_ERRORS / 10)
-    eve, early = calibrations_by_lead(training, [PRIOR_MEANS[0]] * 2)
+    eve, early = calibrations_by_lead(
+        dict(zip(LEADS, training, strict=False)), [PRIOR_MEANS[0]] * 2
+    )
     assert np.ptp(early.interval()) == pytest.approx(np.ptp(eve.interval()))
 
 
