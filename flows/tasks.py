@@ -12,6 +12,7 @@ from prefect.cache_policies import NO_CACHE
 from forecomb import clock
 from forecomb.errors import RefusedFileError, TransientError, listed
 from forecomb.intake import file_name
+from forecomb.reporting import calls
 from forecomb.reporting.alerts import (
     FILE_REFUSED,
     RUN_FAILED,
@@ -152,11 +153,14 @@ def refit_folds(settings: Settings, tickers: list[str], lead: int, horizon: int)
 
 @step
 def publish(settings: Settings, as_of: date | None, refused: list[Alert] | None) -> str:
-    """Publish the snapshot, the dashboard, and an event for each warning. Returns the edition.
+    """Publish the snapshot, the dashboard, and the events. Returns the edition.
 
     `refused` is None if the run did not read the inbox. The stored refusals are then shown.
     """
     database, day = Database(settings), as_of or clock.today()
+    # Before the snapshot, which noting the calls would put out of date.
+    if day == clock.today() and (changed := events.send_changed_calls(database, settings, day)):
+        log_message(calls.summary(changed, settings, day))
     snapshot.publish(database)
     with database.read():
         if refused is None:

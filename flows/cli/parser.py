@@ -182,7 +182,7 @@ def _add_read_only_commands(command: Any) -> None:
     listing.add_argument(
         "what",
         metavar="WHAT",
-        help="actuals-overdue, forecast-suspect, mutes, fallbacks, skipped, "
+        help="actuals-overdue, forecast-suspect, signal-changed, mutes, fallbacks, skipped, "
         "off-calendar, refused, quarantined or load-notes.",
     )
     listing.add_argument("--as-of", type=_date, metavar="DATE", help="As on an earlier day.")

@@ -74,6 +74,10 @@ def _off_calendar(database: Database, wanted: Wanted) -> pl.DataFrame:
     return calendar.not_expected(database, wanted.as_of)
 
 
+def _changed_calls(database: Database, wanted: Wanted) -> pl.DataFrame:
+    return report(database, "changed_calls", as_of=wanted.as_of)
+
+
 class Listing(NamedTuple):
     title: str
     read: Reader
@@ -83,6 +87,7 @@ class Listing(NamedTuple):
 LISTS = {
     alerts.OVERDUE: Listing("Overdue actuals", _warned(alerts.OVERDUE)),
     alerts.SUSPECT: Listing("Suspect forecasts", _warned(alerts.SUSPECT)),
+    "signal-changed": Listing("Calls that flipped or became strong", _changed_calls),
     "mutes": Listing("Mutes", _mutes),
     "fallbacks": Listing("Fallbacks", _of_runs("fallbacks"), "run"),
     "skipped": Listing("Series not forecast", _of_runs("skipped"), "run"),

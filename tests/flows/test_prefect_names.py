@@ -22,6 +22,12 @@ USED = [
         "flows/server.py waits with it for queued events before it stops the server. "
         "Wait as prefect.testing.utilities.prefect_test_harness does in this release",
     ),
+    (
+        "prefect.events.worker:EventsWorker.wait_until_empty",
+        {"self": None},
+        "flows/events.py waits with it for changed calls to be sent before it notes them. "
+        "Use whatever waits for the events' queue in this release",
+    ),
 ]
 
 

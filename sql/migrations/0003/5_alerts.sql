@@ -9,3 +9,11 @@ CREATE TABLE mute_changes (
     muted_until DATE,
     changed_at TIMESTAMP NOT NULL
 );
+
+CREATE TABLE noted_calls (
+    prediction_id BIGINT NOT NULL,
+    as_of DATE NOT NULL,
+    calls_beat BOOLEAN NOT NULL,
+    strong BOOLEAN NOT NULL,
+    change VARCHAR
+);
