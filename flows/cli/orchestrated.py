@@ -12,7 +12,7 @@ from uuid import uuid4
 from forecomb.errors import ForecombError
 from forecomb.files import write_failure
 from forecomb.fitting import registry
-from forecomb.reporting.records import standings
+from forecomb.reporting.records import answers, standings
 from forecomb.reporting.terminal import show
 from forecomb.settings import Settings, salvage_settings
 from forecomb.settings.reading import FILE_NAME
@@ -56,7 +56,7 @@ def run(arguments: Namespace, settings: Settings) -> int:
         if state.name not in _LEFT_OUT:
             state.result()  # Raises the error of a run that did not reach its end.
     show_forecasts(database, settings, arguments, most=10)
-    show(standings(database))
+    show(standings(database) if arguments.verbose else answers(database))
     if state.name in _LEFT_OUT:
         log.error("The run finished without %s", _LEFT_OUT[state.name])
     return int(state.name in _LEFT_OUT)

@@ -55,6 +55,11 @@ def standings(
     return sheets
 
 
+def answers(database: Database) -> list[Sheet]:
+    """Each record in a sentence."""
+    return [answer(record) for record in _nearest(report(database, "leads"))]
+
+
 def _nearest(rows: pl.DataFrame) -> list[Record]:
     """Each record that has cases, at its first horizon and there at its shortest lead."""
     rows = rows.filter(pl.col("n").max().over(RECORD) > 0)

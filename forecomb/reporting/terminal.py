@@ -34,7 +34,8 @@ def show(sheets: Iterable[Sheet]) -> None:
                 else:
                     print(line)
         if sheet.note:
-            console.print(Text(plain(sheet.note), style="dim"), width=min(console.width, 100))
+            note = _wrapped(plain(sheet.note), min(console.width, 100))
+            console.print(Text(note, style="dim"), soft_wrap=True)
 
 
 def show_query(names: list[str], rows: Sequence[Sequence[Any]], format: str) -> None:
@@ -47,6 +48,13 @@ def show_query(names: list[str], rows: Sequence[Sequence[Any]], format: str) -> 
     else:
         cells = [[plain(_short(cell)) for cell in row] for row in rows]
         show([Sheet("", [plain(name) for name in names], cells)])
+
+
+def _wrapped(text: str, width: int) -> str:
+    """A quoted command stays on one line, so that it can be copied."""
+    joined = re.sub(r"`[^`]*`", lambda found: found[0].replace(" ", "\0"), text)
+    lines = textwrap.fill(joined, width, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\0", " ")
 
 
 def _lines(sheet: Sheet) -> Iterable[str]:

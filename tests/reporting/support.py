@@ -73,5 +73,5 @@ def tickers(output):
 
 def quoted_commands(output):
     """The arguments of each `forecomb list` or `upcoming` command that some output quotes."""
-    found = re.findall(r"`forecomb ((?:list|upcoming)[^`]*)`", " ".join(output.split()))
+    found = re.findall(r"`forecomb ((?:list|upcoming)[^`\n]*)`", output)
     return [shlex.split(each) for each in dict.fromkeys(found)]
