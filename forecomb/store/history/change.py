@@ -33,6 +33,7 @@ class Change:
     load_id: int
     full: bool
     vendor: str
+    day: int = field(default_factory=lambda: to_day(now().date()))
     rows: Frames = field(default_factory=dict)  # To append, by table.
     derived: list[tuple[list[str], Frames]] = field(default_factory=list)
     findings: Findings = field(default_factory=dict)
@@ -63,13 +64,7 @@ def compare_rows(
     """`given` has a file's checked rows by kind, and its `download_dates`. Nothing is written."""
     incoming = {kind: rows for kind, rows in given.items() if kind in KINDS and rows.height}
     change = Change(next_id(connection, "loads", "load_id"), full, vendor)
-    loads = tables.read_loads(connection)
-    loads.days[change.load_id] = to_day(now().date())
-    loads.vendors[change.load_id] = vendor
-    dates = given["download_dates"].with_columns(
-        pl.col("data_date").cast(pl.Int32), load_id=pl.lit(change.load_id, pl.Int32)
-    )
-    loads = loads._replace(download_dates=pl.concat([loads.download_dates, dates], how="diagonal"))
+    dates = given["download_dates"]
     tickers = {ticker for rows in incoming.values() for ticker in rows["ticker"].unique()}
     sizes = tables.stored_sizes(connection)
     repeats = NO_REPEATS
@@ -80,13 +75,13 @@ def compare_rows(
     parts: list[Frames] = []
     taken: Counter[str] = Counter()
     for some in tables.batches(connection, changed, sizes, incoming):
-        repeats = repeats.remove(
-            pl.col("ticker").is_in(some)
-        )  # Those that look like a changed one.
+        # A batch also has the tickers that may be other names of a changed one.
+        repeats = repeats.remove(pl.col("ticker").is_in(some))
         own = {kind: rows.filter(pl.col("ticker").is_in(some)) for kind, rows in incoming.items()}
         file = tables.describe(connection, own, change.load_id)
         stored = tables.read_rows(connection, some)
         file = _matched(dated_as_stored(file, stored), stored, taken)
+        loads = _with_load(tables.read_loads(connection, some), change, dates)
         span = spans.filter(pl.col("ticker").is_in(some))
         parts.append({"holdings": _apply(change, some, file, span, stored, loads)})
         for (kind,), new in file.filter("unseen").partition_by("kind", as_dict=True).items():
@@ -104,6 +99,17 @@ def compare_rows(
         ends = pl.col("first_period", "last_period").cast(pl.Date)
         change.rows["coverage"] = spans.drop("load_id").with_columns(ends)
     return change
+
+
+def _with_load(loads: Loads, change: Change, download_dates: pl.DataFrame) -> Loads:
+    dates = download_dates.with_columns(
+        pl.col("data_date").cast(pl.Int32), load_id=pl.lit(change.load_id, pl.Int32)
+    )
+    return loads._replace(
+        days=loads.days | {change.load_id: change.day},
+        vendors=loads.vendors | {change.load_id: change.vendor},
+        download_dates=pl.concat([loads.download_dates, dates], how="diagonal"),
+    )
 
 
 def _spans(incoming: Frames, load_id: int) -> pl.DataFrame:
@@ -139,7 +145,8 @@ def _matched(file: pl.DataFrame, stored: pl.DataFrame, taken: Counter[str]) -> p
     )
     twice = file.with_columns(copy=~pl.struct(_SAME_ROW).is_last_distinct())  # Stored only once.
     # Format 1 stored a copy for each download, of which one at most is known.
-    copies = stored.sort("was_known", "load_id", "position").unique(_SAME_ROW, keep="last")
+    order = ["was_known", "load_id", "position"]
+    copies = stored.select(*_SAME_ROW, *order).sort(order).unique(_SAME_ROW, keep="last")
     found = copies.select(*_SAME_ROW, of_load="load_id", of_position="position")
     unseen = pl.col("of_load").is_null() & ~pl.col("copy")
     # Number the rows by series and period, so that a later file repeats them in long ranges.

@@ -13,7 +13,7 @@ from forecomb.store.inserts import insert
 from forecomb.store.schema import Connection, sql_text
 
 DERIVED = ("row_states", "rebases", "splits", "doubts")
-ROWS_AT_ONCE = 500_000  # Bounds the memory.
+ROWS_AT_ONCE = 200_000  # Bounds the memory.
 PLACE_IN_FILE = ("load_id", "position", "line")
 _EPOCH = "DATE '1970-01-01'"
 _DETAILS = ("release_time", "utc_offset", "currency", "analysts", "high", "low")
@@ -22,9 +22,9 @@ _OF_TICKERS = "ticker IN (SELECT ticker FROM chosen)"
 
 def settle(connection: Connection, tickers: Collection[str] | None = None) -> pl.DataFrame:
     """Derive these tickers' tables afresh, or every ticker's. Returns the periods that moved."""
-    loads, moves = read_loads(connection), []
+    moves = []
     for some in batches(connection, tickers, stored_sizes(connection), {}):
-        derived = resolve(read_rows(connection, some), loads).tables
+        derived = resolve(read_rows(connection, some), read_loads(connection, some)).tables
         write_derived(connection, some, derived)
         moves.append(derived["moves"])
     return pl.concat(moves) if moves else pl.DataFrame()
@@ -69,7 +69,10 @@ def batches(
         yield batch
 
 
-def read_loads(connection: Connection) -> Loads:
+def read_loads(connection: Connection, tickers: list[str]) -> Loads:
+    """Every load, with what it says of these tickers."""
+    _choose(connection, tickers)
+    own = (f"(FROM {table} WHERE {_OF_TICKERS})" for table in ("coverage", "download_dates"))
     loads = connection.sql(
         f"SELECT load_id, loaded_at::DATE - {_EPOCH}, vendor FROM loads"
     ).fetchall()
@@ -77,7 +80,7 @@ def read_loads(connection: Connection) -> Loads:
         _frame(connection, f"FROM {table} ANTI JOIN retractions USING (load_id)").with_columns(
             pl.col("^kind$").cast(KIND), pl.col(pl.Date).cast(pl.Int32)
         )
-        for table in ("holdings", "coverage", "download_dates")
+        for table in ("holdings", *own)
     )
     days = {load: day for load, day, _ in loads}
     vendors = {load: vendor for load, _, vendor in loads if vendor is not None}
