@@ -37,6 +37,15 @@ a.release_date IS NULL OR e.date_assumed OR (
     )
 );
 
+-- Whether the withdrawal `w` is of the estimate `e`, given that they are of the same period.
+CREATE OR REPLACE MACRO withdraws(w, e) AS
+    (w.analyst IS NULL OR w.analyst = e.analyst)
+    AND (w.broker IS NULL OR w.broker = e.broker OR (e.broker IS NULL AND w.analyst IS NOT NULL))
+    -- Across a change of basis, the vendor's rounding parts the two values a little.
+    AND (w.estimate IS NULL OR abs(w.estimate - e.estimate)
+        <= if(w.factor = e.factor, 0, 0.005 + 0.01 * abs(e.estimate)))
+    AND coalesce(w.estimate_date = e.estimate_date, e.estimate_date <= w.withdrawn_from);
+
 -- Every estimate known on `as_of` and before its period's release, and when it was `made`.
 -- With `lead_days` above 1, only those known so many days before the release.
 -- `holds` is false for an estimate that is withdrawn or too old. It is still listed, so that the
@@ -67,12 +76,7 @@ LEFT JOIN known_withdrawals AS w
     ON e.ticker = w.ticker AND e.measure = w.measure AND e.period_end = w.period_end
     AND w.withdrawn_from <= e.cutoff
     AND (w.withdrawn_until IS NULL OR w.withdrawn_until > e.cutoff)
-    AND (w.analyst IS NULL OR w.analyst = e.analyst)
-    AND (w.broker IS NULL OR w.broker = e.broker OR (e.broker IS NULL AND w.analyst IS NOT NULL))
-    -- Across a change of basis, the vendor's rounding parts the two values a little.
-    AND (w.estimate IS NULL OR abs(w.estimate - e.estimate)
-        <= if(w.factor = e.factor, 0, 0.005 + 0.01 * abs(e.estimate)))
-    AND coalesce(w.estimate_date = e.estimate_date, e.estimate_date <= w.withdrawn_from)
+    AND withdraws(w, e)
 LEFT JOIN split_divisors(as_of)
     ON e.ticker = split_ticker AND e.measure = split_measure
     AND e.estimate_date >= since AND e.estimate_date < split_on;
@@ -91,26 +95,30 @@ CREATE OR REPLACE MACRO estimates_as_of(as_of, eve := false, max_age := 0) AS TA
 SELECT * EXCLUDE (currency, date_assumed)
 FROM standing_estimates(as_of, eve := eve, max_age := max_age);
 
--- Each period's published consensus, as known on `day` and before the day of its release.
--- The arguments are as in visible_estimates.
-CREATE OR REPLACE MACRO consensus_as_of(
-    day, max_age := 0, lead_days := 1, source := 'known_consensus'
-) AS TABLE
+-- Every published consensus known on `day` and before the day of its period's release.
+-- The arguments, `made` and `cutoff` are as in visible_estimates.
+CREATE OR REPLACE MACRO visible_consensus(day, lead_days := 1, source := 'known_consensus') AS TABLE
 SELECT
     ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus,
     dated(c.consensus_date, c.date_assumed, release_date) AS consensus_date,
     analysts, high / coalesce(divisor, 1) AS high, low / coalesce(divisor, 1) AS low, c.currency,
-    c.date_assumed
+    c.date_assumed, c.consensus_date AS made, least(day, release_date - lead_days::INTEGER) AS cutoff
 FROM (FROM query_table(source)) AS c
 LEFT JOIN releases USING (ticker, measure, period_end)
 LEFT JOIN split_divisors(day)
     ON ticker = split_ticker AND measure = split_measure
     AND c.consensus_date >= since AND c.consensus_date < split_on
 WHERE dated(c.consensus_date, c.date_assumed, release_date)
-    <= least(day, release_date - lead_days::INTEGER)
-QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY c.consensus_date DESC) = 1
-    AND (max_age = 0 OR c.date_assumed
-        OR least(day, release_date - lead_days::INTEGER) - c.consensus_date <= max_age);
+    <= least(day, release_date - lead_days::INTEGER);
+
+-- Each period's newest of those, unless it is too old.
+CREATE OR REPLACE MACRO consensus_as_of(
+    day, max_age := 0, lead_days := 1, source := 'known_consensus'
+) AS TABLE
+SELECT * EXCLUDE (made, cutoff)
+FROM visible_consensus(day, lead_days := lead_days, source := source)
+QUALIFY row_number() OVER (PARTITION BY ticker, measure, period_end ORDER BY made DESC) = 1
+    AND (max_age = 0 OR date_assumed OR cutoff - made <= max_age);
 
 CREATE OR REPLACE VIEW current_consensus AS
 SELECT ticker, measure, period_end, consensus, consensus_date FROM consensus_as_of(today());

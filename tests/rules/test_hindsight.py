@@ -13,7 +13,8 @@ TICKERS = ["PLAIN", "UNSURE", "GONE"]
 MACROS = """actuals_as_of consensus_as_of estimated_periods estimates_as_of live_periods
     open_predictions series_doubts series_targets split_divisors standing_estimates
     standing_predictions standing_skips stopped_series target_predictions
-    visible_estimates later_predictions open_predictions_ahead""".split()  # noqa: SIM905
+    visible_consensus visible_estimates later_predictions
+    open_predictions_ahead""".split()  # noqa: SIM905
 WITH_LATER_ROWS = {"first_reported"}  # Its day only chooses the share basis.
 
 
