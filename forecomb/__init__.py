@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         combine,
         forecast,
         read_view,
+        signals,
     )
     from forecomb.combiners.base import CannotFitError, Fit, Window
     from forecomb.fitting.registry import register
@@ -43,6 +44,7 @@ __all__ = [
     "forecast",
     "read_view",
     "register",
+    "signals",
     "simulate",
 ]
 _HOMES = {

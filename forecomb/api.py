@@ -4,7 +4,7 @@ import os
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -29,6 +29,7 @@ from forecomb.steps.forecast import forecast as forecast_step
 from forecomb.steps.inbox import files_in
 from forecomb.steps.ingest import ingest_files, ingest_frame
 from forecomb.steps.score import score
+from forecomb.steps.signals import signals as signals_step
 from forecomb.store.database import Database, MemoryDatabase
 from forecomb.store.reports import report, view
 
@@ -100,7 +101,7 @@ def forecast(
     """
     chosen = make_settings(settings)
     with _loaded(estimates, actuals, consensus, chosen) as database:
-        day = _as_date(as_of) or clock.today()
+        day = clock.today() if as_of is None else _as_date("as_of", as_of)
         done = forecast_step(database, chosen, as_of=day, tickers=_names(tickers))
         _warn(done)
         return Forecasts(
@@ -138,6 +139,39 @@ def backtest(
             view(database, "quarantined_rows"),
             view(database, "scoreboard_by_measure"),
         )
+
+
+def signals(
+    estimates: Any = None,
+    actuals: Any = None,
+    *,
+    consensus: Any = None,
+    since: date | str,
+    until: date | str | None = None,
+    every: str = "week",
+    tickers: Sequence[str] = (),
+    **settings: Any,
+) -> pl.DataFrame:
+    """Replay `auto`'s forecast of each series' next period on past days. Nothing is stored.
+
+    The days are `since`, and then `every` day, week or month up to `until`, today by default. With
+    no inputs, the database that `db` names is read. The other arguments are those of `forecast`.
+    """
+    chosen = make_settings(settings)
+    first, last = _as_date("since", since), None if until is None else _as_date("until", until)
+    stored = estimates is None and actuals is None and consensus is None
+    with (
+        nullcontext(Database(chosen, may_upgrade=False))
+        if stored
+        else _loaded(estimates, actuals, consensus, chosen) as database,
+        clock.in_zone(chosen.timezone),
+    ):
+        history = signals_step(
+            database, chosen, since=first, until=last, every=every, tickers=_names(tickers)
+        )
+    for line in history.caveats():
+        warnings.warn(line, stacklevel=2)
+    return history.rows
 
 
 def combine(
@@ -206,13 +240,13 @@ def _as_polars(name: str, frame: Any) -> pl.DataFrame:
     return converted
 
 
-def _as_date(as_of: date | str | None) -> date | None:
-    if isinstance(as_of, datetime):
-        return as_of.date()
+def _as_date(name: str, given: date | str) -> date:
+    if isinstance(given, date):
+        return given.date() if isinstance(given, datetime) else given
     try:
-        return date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
+        return date.fromisoformat(str(given))
     except ValueError as error:
-        raise ForecombError(f'as_of is "{as_of}".', "Write it as 2024-03-31.") from error
+        raise ForecombError(f'{name} is "{given}".', "Write it as 2024-03-31.") from error
 
 
 def _names(tickers: Sequence[str]) -> Sequence[str]:

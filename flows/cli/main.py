@@ -29,6 +29,7 @@ _MODULES = {
     "list": "listing",
     **dict.fromkeys(["mute", "unmute"], "muting"),
     "forecast": "forecasting",
+    "signals": "signals",
     "backtest": "fitting",
     "score": "scoring",
     **dict.fromkeys(["explain", "report", "export", "status"], "showing"),

@@ -172,6 +172,9 @@ def _add_mute_commands(command: Any) -> None:
     )
 
 
+_ARGUMENTS |= {"signals": "--since DATE --output FILE "}
+
+
 def _add_read_only_commands(command: Any) -> None:
     listing = command(
         "list",
@@ -218,6 +221,24 @@ def _add_read_only_commands(command: Any) -> None:
     report.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="Beside the database by default."
     )
+
+    signals = command(
+        "signals",
+        "Write auto's forecast as it would have stood on each past day.",
+        "--since 2020-01-03 --every week --output signals.parquet",
+        ["window", "max_age", "screen", "benchmark", "outside_consensus", "half_life"],
+    )
+    signals.add_argument(
+        "--since", type=_date, required=True, metavar="DATE", help="The first day."
+    )
+    signals.add_argument("--until", type=_date, metavar="DATE", help="Today by default.")
+    signals.add_argument(
+        "--every", choices=["day", "week", "month"], default="week", help="week by default."
+    )
+    signals.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help="A .csv or .parquet file."
+    )
+    signals.add_argument("--tickers", type=_names, default=[], metavar="A,B", help="Only these.")
 
     export = command("export", "Write views as Parquet or CSV.", "scoreboard --format csv")
     export.add_argument("views", nargs="*", metavar="VIEW", help="The main views by default.")

@@ -42,8 +42,8 @@ def plan_folds(
     # Every ticker is read: auto learns from all of them, and any may duplicate one that is named.
     when = (run.lead_days, run.horizon)
     panel = at_lead(load_panel(database, run.as_of, settings, folds=True), *when)
-    _require_known_sources(panel, settings)
-    cases, reasons = fold_cases(panel, _series(panel, tickers), settings.window, *when)
+    require_known_sources(panel, settings)
+    cases, reasons = fold_cases(panel, series_of(panel, tickers), settings.window, *when)
     periods = panel.named(cases.period)
     stored = database.ahead(lambda: predictions.standing_folds(database, run, periods))
     units = partial(market.stated_units, database, run.as_of)
@@ -62,8 +62,8 @@ def plan_targets(
 ) -> Planned:
     def read(some: set[str] | None) -> tuple[Panel, Live]:
         panel = load_panel(database, run.as_of, settings, some, newest=changes.newest_day)
-        _require_known_sources(panel, settings)
-        series = _series(panel, tickers)
+        require_known_sources(panel, settings)
+        series = series_of(panel, tickers)
         return panel, load_live_cases(database, panel, series, run.as_of, settings)
 
     changes = Changes(database, settings, run, hashes)
@@ -95,7 +95,7 @@ def plan_targets(
     return Planned(plan, stored, skipped, pools, changes.to_store(panel, live, to_read), ended)
 
 
-def _series(panel: Panel, tickers: Collection[str]) -> list[int]:
+def series_of(panel: Panel, tickers: Collection[str]) -> list[int]:
     wanted = set(tickers)
     return [at for at, (ticker, _) in enumerate(panel.names) if not wanted or ticker in wanted]
 
@@ -108,7 +108,7 @@ def _skipped(panel: Panel, reasons: Skipped) -> pl.DataFrame:
     )
 
 
-def _require_known_sources(panel: Panel, settings: Settings) -> None:
+def require_known_sources(panel: Panel, settings: Settings) -> None:
     """A misspelt source would stay in the consensus without a sign."""
     known = set(panel.roster.names)
     for name in settings.outside_consensus:

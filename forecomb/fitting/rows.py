@@ -73,7 +73,7 @@ class RowMaker:
             method=self._combiner.name,
             discount=outcome.discount,
             seed=self._window.seed,
-            status=_status(outcome, suspect_reason),
+            status=status_of(suspect_reason, outcome),
             fallback_reason=outcome.fallback_reason,
             suspect_reason=suspect_reason,
             calls_beat=fallback.call_of(fit, self._window),
@@ -102,9 +102,9 @@ class RowMaker:
         return self._gaps
 
 
-def _status(outcome: Outcome, suspect_reason: str | None) -> str:
+def status_of(suspect_reason: str | None, outcome: Outcome | None = None) -> str:
     parts = [f"suspect: {suspect_reason}"] if suspect_reason else []
-    if outcome.fallback:
+    if outcome and outcome.fallback:
         parts.append(f"fallback to {outcome.fallback}: {outcome.fallback_reason}")
     return "; ".join(parts) or "ok"
 

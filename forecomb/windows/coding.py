@@ -55,6 +55,10 @@ class Codes:
         """The actuals, with each one's period key and currency code."""
         return self._keyed(frame).with_columns(self._currency(frame))
 
+    def keys(self, periods: pl.DataFrame | None) -> np.ndarray:
+        """The keys of periods that are given by their ticker, measure and period_end."""
+        return np.empty(0, np.int64) if periods is None else self._keyed(periods)["key"].to_numpy()
+
     def standing(self, estimates: pl.DataFrame) -> pl.DataFrame:
         """Turn a frame of estimates, one for each analyst and period, into a chunk."""
         return (

@@ -34,6 +34,7 @@ class Market(NamedTuple):
     # The estimates of some periods, each as they stood its `lead` of days before its release.
     earlier: Callable[[pl.DataFrame], Iterable[pl.DataFrame]] | None = None
     newest: date | None = None  # Of the whole market's data, if this is a part of it.
+    periods: pl.DataFrame | None = None  # To be kept even with no standing estimate or actual.
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,9 @@ class Panel(Periods):
     announced: np.ndarray  # The loaded date of a release to come, or NEVER. Live runs only.
     read_earlier: Callable[[np.ndarray, np.ndarray], Rows]  # Of sorted periods, each on its day.
     newest_elsewhere: int  # The day of the newest data, if some tickers are left out.
+    # By series, what the values were divided by for splits after the panel's day. It is 1 except
+    # in windows/replay.py, whose panels are all on the share basis of the last day.
+    later_splits: np.ndarray
     later: dict[int, "Panel"] = field(default_factory=dict, init=False)  # Kept by `at_horizon`.
 
     @cached_property
@@ -83,7 +87,7 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
     inside = np.array([not outside or folded(name) not in outside for name in names], dtype=bool)
     roster = Roster(names.to_numpy(), market.identified, inside)
     actuals, coded = codes.actuals(market.actuals), codes.estimates(market.estimates)
-    keys = distinct(coded.period, actuals["key"].to_numpy())
+    keys = distinct(coded.period, actuals["key"].to_numpy(), codes.keys(market.periods))
     periods = _periods(codes, keys, actuals)
     rows = codes.among(keys, coded)
 
@@ -118,6 +122,7 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
         announced=codes.releases(keys, market.announced),
         read_earlier=read_earlier,
         newest_elsewhere=to_day(market.newest) if market.newest else -NEVER,
+        later_splits=np.ones(len(codes.names)),
     )
 
 

@@ -1,0 +1,164 @@
+"""auto's forecasts on many past days, from one walk through history.
+
+A run cuts a window for each forecast, to hash it and to store its weights. That would take minutes
+for a few years of days, so the figures are worked out here for a whole day's cases at once.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from forecomb.auto.arrays import Groups
+from forecomb.auto.examples import measures_of, month_of
+from forecomb.auto.leads import LEADS
+from forecomb.auto.pool import Pool
+from forecomb.auto.walk import Walk, early_cases
+from forecomb.combiners.base import PooledForecast
+from forecomb.fitting import registry
+from forecomb.fitting.fallback import LARGEST_VALUE
+from forecomb.fitting.planning import require_known_sources, series_of
+from forecomb.fitting.rows import RowMaker, Subject, status_of
+from forecomb.settings import FitSettings
+from forecomb.store import revisions
+from forecomb.store.database import Database
+from forecomb.store.tickers import known_tickers
+from forecomb.windows.cases import Cases
+from forecomb.windows.cents import tick_sizes
+from forecomb.windows.doubts import find_doubts
+from forecomb.windows.panel import Panel
+from forecomb.windows.replay import Replay
+from forecomb.windows.screening.past import differ
+from forecomb.windows.target import Facts, consensus_of, cut, units_of
+
+COLUMNS = (
+    *("date", "ticker", "measure", "period_end", "expected_release", "consensus", "forecast"),
+    *("predicted_surprise", "surprise_score", "p_beat", "lower", "upper", "status"),
+)
+_AMOUNTS = ("consensus", "forecast", "lower", "upper", "unit", "tick")
+
+
+def replayed_forecasts(
+    database: Database,
+    settings: FitSettings,
+    days: Sequence[date],
+    tickers: Collection[str],
+    progress: Callable[[int, int], None] | None,
+) -> pl.DataFrame:
+    """The COLUMNS of each upcoming forecast on each of these sorted days, and `assumed`."""
+    with database.read():  # Only for the reading, so that a long replay holds up no run.
+        tickers = known_tickers(database, tickers)
+        replay = Replay(database, days, settings)
+        require_known_sources(replay.panel, settings)
+        series = series_of(replay.panel, tickers)
+        walks = _Walks(replay.panel, series, settings)
+    parts = []
+    for done, day in enumerate(days, 1):
+        panel, cases, doubts = replay.on(day, series)
+        rows = _rows(panel, cases, walks.forecast(panel, cases), doubts, settings)
+        parts.append(rows.with_columns(assumed=replay.rests_on_assumed_dates(panel, cases)))
+        if progress:
+            progress(done, len(days))
+    rows = pl.concat(parts)
+    return rows.with_columns(predicted_surprise=revisions.surprises(database, rows))
+
+
+class _Walks:
+    """A walk for each measure of these series, which goes on as later days are asked for."""
+
+    def __init__(self, panel: Panel, series: list[int], settings: FitSettings) -> None:
+        measures = np.unique([panel.names[each][1] for each in series])
+        early = early_cases(panel, measures, LEADS[-1]) if series else {}
+        self._walks = {
+            measure: Walk(panel, measure, settings, LEADS[-1], early)
+            for measure in measures.tolist()
+        }
+        self._month: int | None = None
+        self._pools: dict[str, Pool] = {}
+
+    def forecast(self, panel: Panel, cases: Cases) -> list[PooledForecast]:
+        found: dict[int, PooledForecast] = {}
+        measures = measures_of(panel, cases.period)
+        for measure in np.unique(measures).tolist():
+            month, asked = int(month_of(cases.as_of)[0]), np.flatnonzero(measures == measure)
+            if month != self._month:
+                self._month, self._pools = month, {}
+            walk = self._walks[measure]
+            if measure not in self._pools:
+                self._pools[measure] = walk.learn(month)
+            answers = walk.answer(panel, cases.take(asked), self._pools[measure])
+            found |= zip(asked.tolist(), answers, strict=True)
+        return [found[case] for case in range(len(measures))]
+
+
+def _rows(
+    panel: Panel,
+    cases: Cases,
+    answers: list[PooledForecast],
+    series_doubts: Mapping[int, Sequence[str]],
+    settings: FitSettings,
+) -> pl.DataFrame:
+    """What a run would store for these cases, on the share basis of their day."""
+    series = panel.series[cases.period]
+    consensus = consensus_of(panel.targets, cases.period, cases.logs, settings)
+    unit = units_of(panel, cases, panel.targets, settings)
+    tick = tick_sizes(panel, cases.period, cases.as_of)
+    doubts = [
+        [*series_doubts.get(each, ()), *own]
+        for each, own in zip(series.tolist(), find_doubts(panel, cases), strict=True)
+    ]
+    status = [status_of("; ".join(each)) for each in doubts]
+    below, above, p_beat, score = (
+        np.array([getattr(each, name) for each in answers], dtype=float)
+        for name in ("below", "above", "p_beat", "surprise_score")
+    )
+    middle = _blend(panel, cases, answers, consensus, unit)
+    scaled = np.array([middle, middle - below, middle + above])
+    in_scale = (np.abs(scaled) < LARGEST_VALUE).all(axis=0)
+    amounts = unit * np.exp(scaled, out=scaled, where=cases.logs & in_scale)
+
+    # The few cases that may fall back, or be suspect for their currency, take the run's own way.
+    currencies = panel.screen.currency[cases.history], panel.targets.currency[cases.period, None]
+    mixed = (differ(*currencies) & (cases.history >= 0)).any(axis=1) & ~cases.logs
+    for case in np.flatnonzero(mixed | ~in_scale).tolist():
+        facts = Facts(consensus[case], unit[case], tick[case], doubts[case])
+        target = cut(panel, cases, case, facts, settings).with_outlook(answers[case])
+        (row,) = RowMaker(Subject(0, target, "", {}), "", registry.available()["auto"]).make(
+            settings
+        )
+        amounts[:, case] = row.forecast, row.lower, row.upper
+        p_beat[case], score[case], status[case] = row.p_beat, row.surprise_score, row.status
+
+    figures = zip(_AMOUNTS, (consensus, *amounts, unit, tick), strict=True)
+    return (
+        panel.named(cases.period)
+        .with_columns(
+            date=cases.as_of.astype("M8[D]"),
+            expected_release=cases.expected_release.astype("M8[D]"),
+            p_beat=p_beat,
+            surprise_score=score,
+            status=pl.Series(status, dtype=pl.String),
+            **{name: values * panel.later_splits[series] for name, values in figures},
+        )
+        .fill_nan(None)
+    )
+
+
+def _blend(
+    panel: Panel,
+    cases: Cases,
+    answers: list[PooledForecast],
+    consensus: np.ndarray,
+    unit: np.ndarray,
+) -> np.ndarray:
+    """Each case's forecast on its window's scale, as `auto.method.fit` makes it."""
+    start = panel.targets.start
+    groups = Groups(start[cases.period + 1] - start[cases.period])
+    estimates = panel.targets.value[start[cases.period][groups.case] + groups.rank]
+    estimates, consensus = estimates / unit[groups.case], consensus / unit
+    np.log(estimates, out=estimates, where=cases.logs[groups.case])
+    np.log(consensus, out=consensus, where=cases.logs)
+    weights = groups.normalised(np.concatenate([np.empty(0), *(each.weights for each in answers)]))
+    blend = np.where(groups.sizes > 0, groups.total(weights * estimates), consensus)
+    return blend + [sum(each.shifts.values()) for each in answers]
