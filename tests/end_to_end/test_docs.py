@@ -3,7 +3,9 @@
 import json
 import re
 import shlex
+from datetime import date
 
+import polars as pl
 import pytest
 from forecomb.flows.cli.parser import build_parser
 
@@ -15,6 +17,7 @@ from tests.support import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 WITH_CODE = [page for page in PAGES if re.search("```(console|python|toml)", page.read_text())]
+WITH_CODE.remove(ROOT / "docs" / "signals.md")  # It needs prices, and has a test of its own.
 
 
 def page_text(name):
@@ -50,6 +53,24 @@ def test_a_pages_commands_and_code_run(page, desk, market, monkeypatch, request)
                 else:
                     desk.ok(*command)
     assert desk.sql("SELECT * FROM quarantined_rows") == []
+
+
+def test_the_alphalens_example_trades_each_signal_from_the_next_session(loaded):
+    """Simulated prices that follow the scores a day later must be predicted perfectly."""
+    (_, _, console), (_, _, example) = BLOCK.findall(page_text("signals.md"))
+    loaded.ok(*commands(console)[0])
+    scores = pl.read_parquet("signals.parquet").pivot(
+        "ticker", index="date", values="surprise_score"
+    )
+    days = pl.date_range(date(2025, 9, 1), date(2025, 12, 31), eager=True).to_frame("date")
+    sessions = days.filter(pl.col("date").dt.weekday() < 6, pl.col("date") != date(2025, 11, 27))
+    known = sessions.join_asof(scores, on="date", allow_exact_matches=False)
+    returns = pl.exclude("date").shift().fill_null(0) / 100
+    loaded.write(known.with_columns((returns + 1).cum_prod()), "prices.csv")
+    names = {}
+    exec(example, names)
+    assert len(names["data"]) == 3 * (5 * scores.height - 1)  # Less the holiday.
+    assert names["information"]["1D"] == pytest.approx(1)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
