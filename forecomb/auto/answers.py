@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecomb.auto.arrays import ratio
-from forecomb.auto.calibration import Calibration
+from forecomb.auto.calibration import INTERVAL_IN_ERRORS, Calibration
 from forecomb.auto.inputs import Inputs
 from forecomb.auto.priors import SIGNALS, WEIGHTINGS
 from forecomb.auto.signals import Signals
@@ -22,7 +22,7 @@ LOG_FLOOR = 0.01  # Before logs are taken, a value is raised to this share of th
 TOO_EARLY = "the history does not show what was known this early, so the interval is widened"
 
 
-class _Scales(NamedTuple):
+class Scales(NamedTuple):
     """Converts from the user's units to windows' values, for several cases at once."""
 
     logs: np.ndarray
@@ -60,6 +60,7 @@ def answer(
     contributions /= np.maximum(excess_fall, 1)[:, None]
     median = peers.centre + contributions.sum(axis=1)
     lower, upper = median + np.array([each.interval() for each in calibrations]).T * signals.spread
+    errors = (upper - lower) / INTERVAL_IN_ERRORS
     consensus = consensus_of(panel.targets, cases.period, cases.logs, settings)
     threshold = beat_threshold(consensus, tick_sizes(panel, cases.period, cases.as_of))
     scores = ((median - consensus) / signals.typical).round(6) + 0.0
@@ -73,7 +74,7 @@ def answer(
     # needs none, as its shifts are added to the consensus itself.
     shifts["published"] = shifts["published"] + peers.to_published * (groups.sizes > 0)
 
-    scales = _Scales(cases.logs, units_of(panel, cases, panel.targets, settings))
+    scales = Scales(cases.logs, units_of(panel, cases, panel.targets, settings))
     forecast, slope = scales.to_window(median), scales.slope(median - sum(shifts.values()), median)
     shifts = {name: shift * slope for name, shift in shifts.items()}
     estimates = inputs.value / scales.units[groups.case]
@@ -85,10 +86,10 @@ def answer(
     shifts["beyond the weights"] = forecast - blend - sum(shifts.values())
 
     in_panel_order = np.empty(len(weights))
-    in_panel_order[groups.first[groups.case] + inputs.place] = _rounded(weights)
-    shift_table = _rounded(np.column_stack(list(shifts.values()))).tolist()
-    below = _rounded(forecast - scales.to_window(lower)).tolist()
-    above = _rounded(scales.to_window(upper) - forecast).tolist()
+    in_panel_order[groups.first[groups.case] + inputs.place] = rounded(weights)
+    shift_table = rounded(np.column_stack(list(shifts.values()))).tolist()
+    below = rounded(forecast - scales.to_window(lower)).tolist()
+    above = rounded(scales.to_window(upper) - forecast).tolist()
     return [
         PooledForecast(
             weights=case_weights,
@@ -98,11 +99,14 @@ def answer(
             p_beat=round(float(calibrations[case].share_above(error_to_beat[case])), 6),
             training_cases=calibrations[case].cases,
             surprise_score=float(scores[case]),
+            value=float(median[case]),
+            error=float(errors[case]),
+            typical_surprise=float(signals.typical[case]),
             fallback_reason=TOO_EARLY if cases.horizon[case] != panel.horizon else None,
         )
         for case, case_weights in enumerate(np.split(in_panel_order, groups.first[1:]))
     ]
 
 
-def _rounded(values: np.ndarray) -> np.ndarray:
+def rounded(values: np.ndarray) -> np.ndarray:
     return values.round(DECIMALS) + 0.0

@@ -18,6 +18,7 @@ OVERLAP_DOUBT = 5.0  # With no errors seen, an interval is a quarter wider for e
 SHARES = (np.arange(500) + 0.5) / 500  # The probabilities at which quantiles are kept.
 # Student's t with 4 degrees of freedom, whose mean absolute value is 1.
 INITIAL_ERRORS = stdtrit(4, SHARES)
+INTERVAL_IN_ERRORS = np.ptp(stdtrit(4, INTERVAL))  # An interval's width over its mean error.
 
 
 class Calibration(NamedTuple):
@@ -37,10 +38,10 @@ class Calibration(NamedTuple):
 class TrainingSet:
     """Signals, outcomes and errors of forecasts that were made without knowing the outcome."""
 
-    def __init__(self, horizon: int = 1) -> None:
+    def __init__(self, horizon: int = 1, signals: int = len(PRIOR_SDS)) -> None:
         # At horizon 4, four forecasts in a row share most of their error, so they count as one.
         self.horizon, self._weight = horizon, 1 / horizon
-        self._signals = np.empty((len(PRIOR_SDS), 0))  # A row for each signal, for speed.
+        self._signals = np.empty((signals, 0))  # A row for each signal, for speed.
         self._outcomes, self._errors, self._case_weights = np.empty((3, 0))
 
     def __len__(self) -> int:

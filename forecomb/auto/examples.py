@@ -116,7 +116,11 @@ def _sample(panel: Panel, measure: str, lead: int) -> np.ndarray:
     follows = (last >= 0) & panel.usable[last] & (panel.release[last] <= day)
     if panel.horizon > 1:
         follows &= (panel.latest(periods, day, panel.usable, FEWEST_PERIODS) >= 0).all(axis=1)
-    periods = periods[follows]
+    return sample_by_month(panel, periods[follows])
+
+
+def sample_by_month(panel: Panel, periods: np.ndarray) -> np.ndarray:
+    """Some of these periods from each month of release."""
     most = CASES_A_MONTH if panel.horizon == 1 else CASES_A_MONTH_AT_LATER_HORIZONS
     months = month_of(panel.release[periods])
     samples = [_evenly(periods[months == month], most) for month in set(months)]

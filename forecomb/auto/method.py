@@ -13,4 +13,6 @@ def fit(window: Window, settings: FitSettings) -> Fit:
     else:
         blend = Fit(window.target_consensus + shift)
     details = {"shifts": pooled.shifts, "lessons": pooled.training_cases}
+    if pooled.parts:
+        details["parts"] = pooled.parts
     return with_interval(blend, pooled.below, pooled.above, p_beat=pooled.p_beat, details=details)

@@ -14,6 +14,7 @@ class Pool(NamedTuple):
 
 
 Pools = dict[tuple[str, int], Pool]  # By measure and horizon.
+SUMS = 0  # In place of a horizon: this pool says how far to trust the sum of a year's quarters.
 
 
 def as_row(key: tuple[str, int], pool: Pool) -> dict[str, Any]:

@@ -43,30 +43,36 @@ from forecomb.windows.panel import Panel
 Answers = dict[int, PooledForecast]  # By case.
 
 
-def pooled_forecasts(
-    panel: Panel, cases: Cases, settings: FitSettings, known: Pools | None = None
-) -> tuple[list[PooledForecast], Pools]:
-    """A forecast for each case, and each walk's pool as of the month of its last case.
+def walk_forward(
+    asked: list[tuple[Panel, Cases]], settings: FitSettings, known: Pools | None = None
+) -> tuple[list[list[PooledForecast]], Pools]:
+    """The forecasts of each set of cases, and each walk's pool as of the month of its last case.
 
-    If all the cases are in one month, pass that month's stored pools as `known`. Nothing is then
-    learnt again, and the panel needs only the cases' own series.
+    The panels differ only in their targets. With pools that are `known`, nothing is learnt.
     """
-    measures, horizons = measures_of(panel, cases.period), horizons_learnt_at(cases)
+    panels, sets = zip(*asked, strict=True)
+    cases = Cases(*map(np.concatenate, zip(*sets, strict=True)))
+    source = np.repeat(np.arange(len(sets)), [len(each.period) for each in sets])
+    measures, horizons = measures_of(panels[0], cases.period), horizons_learnt_at(cases)
     found, pools, leads = Answers(), dict(known or {}), expected_leads(cases)
     learns = known is None
     for horizon in np.unique(horizons).tolist():
-        seen, own = at_horizon(panel, horizon), horizons == horizon
+        own = horizons == horizon
+        seen = at_horizon(panels[source[own][0]], horizon)
         early = early_cases(seen, np.unique(measures[own]), leads[own].max()) if learns else {}
         for measure in np.unique(measures[own]).tolist():
-            asked = np.flatnonzero(own & (measures == measure))
-            walk = Walk(seen, measure, settings, leads[asked].max(), early)
-            months = month_of(cases.as_of[asked])
+            wanted = np.flatnonzero(own & (measures == measure))
+            walk = Walk(seen, measure, settings, leads[wanted].max(), early)
+            months = month_of(cases.as_of[wanted])
             for month in np.unique(months).tolist():
                 pool = walk.learn(month) if learns else walk.resume(month, pools[measure, horizon])
-                now = asked[months == month]
-                found |= zip(now.tolist(), walk.answer(seen, cases.take(now), pool), strict=True)
+                for each in np.unique(source[wanted[months == month]]).tolist():
+                    now = wanted[(months == month) & (source[wanted] == each)]
+                    answers = walk.answer(at_horizon(panels[each], horizon), cases.take(now), pool)
+                    found |= zip(now.tolist(), answers, strict=True)
             pools[measure, horizon] = pool
-    return [found[case] for case in range(len(cases.period))], pools
+    by_set = (np.flatnonzero(source == each).tolist() for each in range(len(sets)))
+    return [[found[case] for case in each] for each in by_set], pools
 
 
 def early_cases(panel: Panel, measures: np.ndarray, longest_lead: int) -> dict[int, EarlyCases]:
@@ -79,7 +85,7 @@ def early_cases(panel: Panel, measures: np.ndarray, longest_lead: int) -> dict[i
     return {lead: EarlyCases(panel, measures, lead) for lead in early}
 
 
-def suffice(pools: Pools, panel: Panel, cases: Cases) -> bool:
+def covered(pools: Pools, panel: Panel, cases: Cases) -> bool:
     """Whether the pools cover every case, up to a lead at least as long as the case's."""
     keys = zip(measures_of(panel, cases.period), horizons_learnt_at(cases), strict=True)
     return all(

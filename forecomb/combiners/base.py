@@ -46,6 +46,12 @@ class PooledForecast:
     training_cases: int
     surprise_score: float = 0.0  # The forecast less the consensus, in typical surprises.
     fallback_reason: str | None = None  # Why nothing could be learnt at the target's horizon.
+    # These three are in the user's units, so that quarters can be added up.
+    value: float = 0.0
+    error: float = 0.0  # The expected size of the error.
+    typical_surprise: float = 0.0
+    parts: dict[str, Any] | None = None  # What a year's quarters say, if any are loaded.
+    suspect_reason: str | None = None  # If they are so far from it that the data looks wrong.
 
 
 @dataclass(frozen=True)

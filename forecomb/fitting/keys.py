@@ -34,5 +34,6 @@ def fit_key(window: str, combiner: Combiner, pooled: PooledForecast | None) -> s
     """A hash and the method's name. Most methods share the hash, which is the part stored."""
     if combiner.pooled and pooled:
         figures = (pooled.below, pooled.above, pooled.p_beat, pooled.surprise_score)
-        window = digest(window, pooled.weights.tobytes(), pooled.shifts, figures)
+        parts = (pooled.parts, pooled.suspect_reason)
+        window = digest(window, pooled.weights.tobytes(), pooled.shifts, figures, parts)
     return (digest(window, combiner.code_hash) if combiner.code_hash else window) + combiner.name

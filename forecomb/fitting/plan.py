@@ -6,8 +6,8 @@ from types import MappingProxyType
 import numpy as np
 import polars as pl
 
+from forecomb.auto.forecasts import pooled_forecasts
 from forecomb.auto.pool import Pools
-from forecomb.auto.walk import pooled_forecasts
 from forecomb.combiners.base import PooledForecast
 from forecomb.errors import listed
 from forecomb.fitting.batches import Job

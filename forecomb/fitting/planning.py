@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from forecomb.auto.forecasts import suffice
 from forecomb.auto.pool import Pools, from_row
-from forecomb.auto.walk import suffice
 from forecomb.errors import ForecombError, suggest
 from forecomb.fitting.changes import Changes
 from forecomb.fitting.plan import Plan
@@ -77,7 +77,7 @@ def plan_targets(
         }
         pooled = any(combiner.pooled for combiner in combiners)
         if not changes.has_the_same_duplicates(panel) or (
-            pooled and not suffice(pools, panel, live.cases)
+            pooled and not suffice(pools, panel, live.cases, settings)
         ):
             to_read, pools, (panel, live) = None, None, read(None)
     skipped = _skipped(panel, live.skipped)

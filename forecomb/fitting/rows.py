@@ -124,4 +124,6 @@ def _doubts(target: Target, combiner: Combiner) -> list[str]:
     mixed = combiner.compares_levels in target.in_other_currency or (
         "actuals" in target.in_other_currency and not target.scale.logs
     )
-    return [*target.doubts, *(["the history is in another currency"] if mixed else [])]
+    doubts = [*target.doubts, *(["the history is in another currency"] if mixed else [])]
+    outlook = target.window.outlook if combiner.pooled else None
+    return [*doubts, outlook.suspect_reason] if outlook and outlook.suspect_reason else doubts

@@ -24,6 +24,7 @@ _SHIFTS = {  # The label of each of auto's shifts. Shifts that share a label are
     "growth": "Bias: growth over the year",
     "market bias": "Bias: shared by all tickers",
     "market surprises": "Bias: all tickers' latest surprises",
+    "sum of the parts": "Shorter periods: toward the sum of the released and the open ones",
     # Only in predictions that version 0.1 stored:
     "supported bias": "Bias: the part that this ticker's record supports",
     "raw bias": "Bias: the part that could be chance",

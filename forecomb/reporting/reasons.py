@@ -15,6 +15,7 @@ _SHIFTS_OF_REASON = {
     "its growth": ("growth",),
     "the market's usual surprise": ("market bias",),
     "the market's latest surprises": ("market surprises",),
+    "the sum of its shorter periods": ("sum of the parts",),
 }
 _REASON = {shift: reason for reason, shifts in _SHIFTS_OF_REASON.items() for shift in shifts}
 MOST_REASONS = 5

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -54,7 +55,7 @@ def load_panel(
         market.estimate_days(database, series, as_of, settings, bool(tickers and newest)),
         eve,
         market.expected_releases(database) if not folds and may_use_calendar(as_of) else None,
-        read,
+        partial(read, eve=True),
         newest,
         periods,
     )

@@ -103,7 +103,8 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
     def read_earlier(wanted: np.ndarray, days: np.ndarray) -> Rows:
         chunks: Iterable[pl.DataFrame] = ()
         if market.earlier and len(wanted):
-            numbers = {"series": periods.series[wanted], "lead": periods.release[wanted] - days}
+            release = np.minimum(periods.release[wanted], to_day(date.max))  # See last_day_seen.
+            numbers = {"series": periods.series[wanted], "lead": release - days}
             chunks = market.earlier(periods.named(wanted).with_columns(**numbers))
         return codes.among(keys, codes.estimates(chunks))
 

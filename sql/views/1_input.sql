@@ -46,6 +46,11 @@ CREATE OR REPLACE MACRO withdraws(w, e) AS
         <= if(w.factor = e.factor, 0, 0.005 + 0.01 * abs(e.estimate)))
     AND coalesce(w.estimate_date = e.estimate_date, e.estimate_date <= w.withdrawn_from);
 
+-- The last day that a reading at a lead sees. If the period has no release, the lead counts back
+-- from the last date there is, so that such a period too can be read as it stood on any day.
+CREATE OR REPLACE MACRO last_day_seen(as_of, release_date, lead_days) AS
+least(as_of, coalesce(release_date, DATE '9999-12-31') - lead_days::INTEGER);
+
 -- Every estimate known on `as_of` and before its period's release, and when it was `made`.
 -- With `lead_days` above 1, only those known so many days before the release.
 -- `holds` is false for an estimate that is withdrawn or too old. It is still listed, so that the
@@ -61,7 +66,7 @@ WITH visible AS (
         utc_instant(
             e.estimate_date, coalesce(e.estimate_time, TIME '00:00'), coalesce(e.utc_offset, 0)
         ) AS made,
-        least(as_of, a.release_date - lead_days::INTEGER) AS cutoff
+        last_day_seen(as_of, a.release_date, lead_days) AS cutoff
     FROM (FROM query_table(source)) AS e
     LEFT JOIN releases AS a USING (ticker, measure, period_end)
     WHERE dated(e.estimate_date, e.date_assumed, a.release_date) <= as_of
@@ -102,14 +107,14 @@ SELECT
     ticker, measure, period_end, c.consensus / coalesce(divisor, 1) AS consensus,
     dated(c.consensus_date, c.date_assumed, release_date) AS consensus_date,
     analysts, high / coalesce(divisor, 1) AS high, low / coalesce(divisor, 1) AS low, c.currency,
-    c.date_assumed, c.consensus_date AS made, least(day, release_date - lead_days::INTEGER) AS cutoff
+    c.date_assumed, c.consensus_date AS made, last_day_seen(day, release_date, lead_days) AS cutoff
 FROM (FROM query_table(source)) AS c
 LEFT JOIN releases USING (ticker, measure, period_end)
 LEFT JOIN split_divisors(day)
     ON ticker = split_ticker AND measure = split_measure
     AND c.consensus_date >= since AND c.consensus_date < split_on
 WHERE dated(c.consensus_date, c.date_assumed, release_date)
-    <= least(day, release_date - lead_days::INTEGER);
+    <= last_day_seen(day, release_date, lead_days);
 
 -- Each period's newest of those, unless it is too old.
 CREATE OR REPLACE MACRO consensus_as_of(
