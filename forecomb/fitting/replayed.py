@@ -10,11 +10,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from forecomb.auto.arrays import Groups
-from forecomb.auto.examples import measures_of, month_of
-from forecomb.auto.leads import LEADS
-from forecomb.auto.pool import Pool
-from forecomb.auto.walk import Walk, early_cases
+from forecomb.auto.answers import Scales
+from forecomb.auto.replay import Forecaster
 from forecomb.combiners.base import PooledForecast
 from forecomb.fitting import registry
 from forecomb.fitting.fallback import LARGEST_VALUE
@@ -47,49 +44,19 @@ def replayed_forecasts(
     progress: Callable[[int, int], None] | None,
 ) -> pl.DataFrame:
     """The COLUMNS of each upcoming forecast on each of these sorted days, and `assumed`."""
-    with database.read():  # Only for the reading, so that a long replay holds up no run.
+    with database.read():  # Not for the whole replay, which would hold up a scheduled run.
         tickers = known_tickers(database, tickers)
         replay = Replay(database, days, settings)
-        require_known_sources(replay.panel, settings)
-        series = series_of(replay.panel, tickers)
-        walks = _Walks(replay.panel, series, settings)
-    parts = []
+    require_known_sources(replay.panel, settings)
+    series, auto, parts = series_of(replay.panel, tickers), Forecaster(replay.panel, settings), []
     for done, day in enumerate(days, 1):
         panel, cases, doubts = replay.on(day, series)
-        rows = _rows(panel, cases, walks.forecast(panel, cases), doubts, settings)
+        rows = _rows(panel, cases, auto.forecast(panel, cases), doubts, settings)
         parts.append(rows.with_columns(assumed=replay.rests_on_assumed_dates(panel, cases)))
         if progress:
             progress(done, len(days))
     rows = pl.concat(parts)
     return rows.with_columns(predicted_surprise=revisions.surprises(database, rows))
-
-
-class _Walks:
-    """A walk for each measure of these series, which goes on as later days are asked for."""
-
-    def __init__(self, panel: Panel, series: list[int], settings: FitSettings) -> None:
-        measures = np.unique([panel.names[each][1] for each in series])
-        early = early_cases(panel, measures, LEADS[-1]) if series else {}
-        self._walks = {
-            measure: Walk(panel, measure, settings, LEADS[-1], early)
-            for measure in measures.tolist()
-        }
-        self._month: int | None = None
-        self._pools: dict[str, Pool] = {}
-
-    def forecast(self, panel: Panel, cases: Cases) -> list[PooledForecast]:
-        found: dict[int, PooledForecast] = {}
-        measures = measures_of(panel, cases.period)
-        for measure in np.unique(measures).tolist():
-            month, asked = int(month_of(cases.as_of)[0]), np.flatnonzero(measures == measure)
-            if month != self._month:
-                self._month, self._pools = month, {}
-            walk = self._walks[measure]
-            if measure not in self._pools:
-                self._pools[measure] = walk.learn(month)
-            answers = walk.answer(panel, cases.take(asked), self._pools[measure])
-            found |= zip(asked.tolist(), answers, strict=True)
-        return [found[case] for case in range(len(measures))]
 
 
 def _rows(
@@ -108,12 +75,15 @@ def _rows(
         [*series_doubts.get(each, ()), *own]
         for each, own in zip(series.tolist(), find_doubts(panel, cases), strict=True)
     ]
-    status = [status_of("; ".join(each)) for each in doubts]
-    below, above, p_beat, score = (
+    status = [
+        status_of("; ".join(filter(None, [*reasons, answer.suspect_reason])))
+        for reasons, answer in zip(doubts, answers, strict=True)
+    ]
+    value, below, above, p_beat, score = (
         np.array([getattr(each, name) for each in answers], dtype=float)
-        for name in ("below", "above", "p_beat", "surprise_score")
+        for name in ("value", "below", "above", "p_beat", "surprise_score")
     )
-    middle = _blend(panel, cases, answers, consensus, unit)
+    middle = Scales(cases.logs, unit).to_window(value)
     scaled = np.array([middle, middle - below, middle + above])
     in_scale = (np.abs(scaled) < LARGEST_VALUE).all(axis=0)
     amounts = unit * np.exp(scaled, out=scaled, where=cases.logs & in_scale)
@@ -143,22 +113,3 @@ def _rows(
         )
         .fill_nan(None)
     )
-
-
-def _blend(
-    panel: Panel,
-    cases: Cases,
-    answers: list[PooledForecast],
-    consensus: np.ndarray,
-    unit: np.ndarray,
-) -> np.ndarray:
-    """Each case's forecast on its window's scale, as `auto.method.fit` makes it."""
-    start = panel.targets.start
-    groups = Groups(start[cases.period + 1] - start[cases.period])
-    estimates = panel.targets.value[start[cases.period][groups.case] + groups.rank]
-    estimates, consensus = estimates / unit[groups.case], consensus / unit
-    np.log(estimates, out=estimates, where=cases.logs[groups.case])
-    np.log(consensus, out=consensus, where=cases.logs)
-    weights = groups.normalised(np.concatenate([np.empty(0), *(each.weights for each in answers)]))
-    blend = np.where(groups.sizes > 0, groups.total(weights * estimates), consensus)
-    return blend + [sum(each.shifts.values()) for each in answers]

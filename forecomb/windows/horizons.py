@@ -25,7 +25,11 @@ def at_horizon(panel: Panel, horizon: int) -> Panel:
     if horizon == 1:
         return panel
     if horizon not in panel.later:
-        history, day = as_they_stood(panel, np.flatnonzero(panel.release != NEVER), horizon, 1)
+        if panel.whole:  # The days of a replay share one history.
+            whole = at_horizon(panel.whole, horizon)
+            history, day = whole.history, whole.history_day
+        else:
+            history, day = as_they_stood(panel, np.flatnonzero(panel.release != NEVER), horizon, 1)
         panel.later[horizon] = replace(panel, horizon=horizon, history=history, history_day=day)
     return panel.later[horizon]
 

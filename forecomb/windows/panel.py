@@ -57,6 +57,7 @@ class Panel(Periods):
     # By series, what the values were divided by for splits after the panel's day. It is 1 except
     # in windows/replay.py, whose panels are all on the share basis of the last day.
     later_splits: np.ndarray
+    whole: "Panel | None" = None  # In such a replay, the panel of the last day.
     later: dict[int, "Panel"] = field(default_factory=dict, init=False)  # Kept by `at_horizon`.
 
     @cached_property

@@ -25,7 +25,7 @@ _SERIES = ["ticker", "measure"]
 
 
 class Replay:
-    """Reads all that these sorted days need. After that it leaves the database alone."""
+    """Reads the last day's panel, and every version of the estimates that the days need."""
 
     def __init__(self, database: Database, days: Sequence[date], settings: FitSettings) -> None:
         self._settings, until = settings, days[-1]
@@ -85,6 +85,7 @@ class Replay:
             announced=np.where(may_use_calendar(day), panel.announced, NEVER),
             newest_elsewhere=panel.data_days[panel.data_days.searchsorted(today, "right") - 1],
             later_splits=later_splits,
+            whole=panel,
         )
 
     def _standing(self, day: date) -> Rows:

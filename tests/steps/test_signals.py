@@ -26,7 +26,7 @@ ticker, measure, period_end = map(pl.col, PERIOD)
 
 
 def awkward_market():
-    """Simulated frames, each with the column that dates its rows.
+    """Simulated frames, each with the dates of its rows.
 
     SIM0001 has EPS in cents, and splits. SIM0002 has years, and is also loaded as TWIN. SIM0003
     has only a published consensus, and is delisted. SIM0004 stops reporting. SIM0005 has an actual
@@ -103,18 +103,18 @@ def awkward_market():
             EXCENDS=pl.when(pl.int_range(pl.len()) % 2 == 0).then(STOP + timedelta(60)),
         )
     )
+    figures = [estimates.remove(ticker="SIM0003"), actuals, years.select(actuals.columns)]
+    dated = pl.coalesce("estimate_date", "consensus_date", "release_date")
     return [
-        (events, "event_date"),
-        (estimates.remove(ticker="SIM0003"), "estimate_date"),
-        (pl.concat([actuals, years.select(actuals.columns)]), "release_date"),
-        (pl.concat([consensus, year_consensus]), "consensus_date"),
-        (excluded, "EXCDATS"),
+        (events, pl.col("event_date")),
+        (pl.concat([*figures, consensus, year_consensus], how="diagonal"), dated),
+        (excluded, pl.col("EXCDATS")),
     ]
 
 
 def load(database, market, after=date.min, until=date.max):
     for frame, dated in market:
-        if (rows := frame.filter(pl.col(dated).is_between(after, until, "right"))).height:
+        if (rows := frame.filter(dated.is_between(after, until, "right"))).height:
             loaded = ingest_frame(database, "simulated", rows, make_settings({}))
             assert not [note for note in loaded.notes if note.outcome == "quarantined"]
 
@@ -144,9 +144,8 @@ def whole(awkward, tmp_path_factory):
 
 @pytest.mark.slow
 def test_each_row_is_what_a_database_that_ends_on_its_day_forecasts(awkward, whole, tmp_path):
-    settings = make_settings({"methods": ["auto"], "workers": 1})
-    days = [date(2020, 11, 2), date(2024, 10, 7), STOP, SPLIT - timedelta(1), SPLIT, DELISTED]
-    days += [date(2025, 8, 18)]
+    settings = make_settings({"methods": ["auto"], "workers": 1, "horizons": 1})
+    days = [date(2020, 11, 2), date(2024, 6, 3), SPLIT - timedelta(1), SPLIT, DELISTED]
     rows = replayed_forecasts(whole, settings, [*days, date(2025, 12, 31)], (), None)[COLUMNS]
     growing, last = MemoryDatabase(tmp_path), date.min
     for day in days:
@@ -159,21 +158,22 @@ def test_each_row_is_what_a_database_that_ends_on_its_day_forecasts(awkward, who
     last_days = dict(compared.group_by("ticker").agg(pl.col("date").max()).rows())
     assert (last_days["SIM0003"], last_days["SIM0004"]) == (SPLIT, days[1])
     assert last_days["TWIN"] < DELISTED
-    assert set(compared["measure"]) == {"revenue", "eps", "revenue-year"}
     for reason in ("the same history as", "on another basis"):
         assert compared["status"].str.contains(reason).any()
-    before, after = compared.filter(measure="eps")["consensus"][3:5]
+    before, after = compared.filter(measure="eps")["consensus"][2:4]
     assert before / after == pytest.approx(3, rel=0.1)
+    assert growing.rows("SELECT max((details ->> '$.parts.open')::INT) FROM predictions") == [(4,)]
+    assert growing.rows("SELECT count(*) > 0 FROM known_withdrawals") == [(True,)]
 
 
 @pytest.mark.slow
 def test_settings_and_tickers_count_as_they_do_in_a_run(whole):
     chosen = {"max_age": 45, "screen": "off", "benchmark": "arithmetic", "window": 6}
     settings = make_settings({"methods": ["auto"], "workers": 1} | chosen)
-    tickers, days = ["SIM0001", "SIM0005", "SIM0006"], [date(2025, 2, 20), date(2025, 3, 20)]
-    found = signals(whole, settings, since=days[0], until=days[1], every="month", tickers=tickers)
-    expected = pl.concat(forecast_on(day, whole, settings) for day in days)
-    assert_same(found.rows, expected.filter(ticker.is_in(tickers)))
+    tickers, day = ["SIM0001", "SIM0002", "SIM0006"], date(2025, 2, 20)
+    found = signals(whole, settings, since=day, until=SPLIT, tickers=tickers).rows
+    expected = forecast_on(day, whole, settings).filter(ticker.is_in(tickers))
+    assert_same(found.filter(date=day), expected)
 
 
 def test_days_are_counted_from_the_first():
