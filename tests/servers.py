@@ -64,7 +64,7 @@ def migrated_database(tmp_path_factory, worker_id):
     return path
 
 
-def _use_a_copy(migrated_database, folder, patch):
+def use_a_copy(migrated_database, folder, patch):
     patch.setenv(DATABASE_URL, f"sqlite+aiosqlite:///{shutil.copy(migrated_database, folder)}")
     patch.setenv("PREFECT_API_DATABASE_MIGRATE_ON_START", "false")
     patch.setenv("PREFECT_API_BLOCKS_REGISTER_ON_START", "false")  # Only the UI's forms need them.
@@ -73,18 +73,7 @@ def _use_a_copy(migrated_database, folder, patch):
 @pytest.fixture
 def prefect_database(migrated_database, tmp_path_factory, monkeypatch):
     """The servers that a test starts share an empty database, and need not migrate it."""
-    _use_a_copy(migrated_database, tmp_path_factory.mktemp("prefect"), monkeypatch)
-
-
-@pytest.fixture(scope="module")
-def server(migrated_database, tmp_path_factory):
-    """A real Prefect server with its scheduler, which this process and its children use."""
-    from forecomb.flows.server import prefect_api
-
-    with pytest.MonkeyPatch.context() as patch:
-        _use_a_copy(migrated_database, tmp_path_factory.mktemp("prefect"), patch)
-        with prefect_api(("127.0.0.1", 0)) as address:
-            yield address
+    use_a_copy(migrated_database, tmp_path_factory.mktemp("prefect"), monkeypatch)
 
 
 @pytest.fixture
