@@ -1,22 +1,16 @@
 """`make test-quick` leaves no part of the code out."""
 
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
 from tests.support import ROOT
 
 
-@pytest.mark.slow
-def test_every_folder_of_tests_has_a_quick_one():
-    command = [sys.executable, "-m", "pytest", "--collect-only", "--quiet", "-m", "not slow"]
-    # The child fixes its own day, as it loads conftest.py.
-    environment = os.environ | {"PYTHONPATH": ""}
-    listed = subprocess.check_output(command, cwd=ROOT, env=environment, text=True).splitlines()
-    quick = {Path(line.partition("::")[0]).parent for line in listed if "::" in line}
-    folders = {path.parent.relative_to(ROOT) for path in ROOT.glob("tests/**/test_*.py")}
-    assert Path("tests/store/history") in folders
+def test_every_folder_of_tests_has_a_quick_one(request):
+    config = request.config
+    if config.args != config.getini("testpaths") or config.option.keyword:
+        pytest.skip("only some of the tests were collected")
+    items = request.session.items
+    quick = {item.path.parent for item in items if not item.get_closest_marker("slow")}
+    folders = {path.parent for path in ROOT.glob("tests/**/test_*.py")}
+    assert ROOT / "tests/store/history" in folders
     assert folders - quick == set(), "Mark a cheap test in each with @pytest.mark.quick."
