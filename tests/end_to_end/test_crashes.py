@@ -21,7 +21,6 @@ PROCESSES.set_forkserver_preload(
         "forecomb.flows.cli.loading",
         "forecomb.flows.cli.fitting",
         "forecomb.flows.cli.forecasting",
-        "forecomb.intake.checks.suites",
     ]
 )
 STEPS = {
