@@ -2,25 +2,29 @@ PYTHON ?= python3
 BIN = .venv/bin
 INSTALLER = $(BIN)/python -m pip install
 INSTALL = $(INSTALLER) --quiet --constraint constraints.txt --editable
-# tests/servers.py puts the longest files first, and xdist must keep that order.
-PYTEST = -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+# tests/conftest.py puts the longest files first, and xdist must keep that order.
+PYTEST = -m pytest --dist loadfile --no-loadscope-reorder
 # The test processes fill the cores already, and threads of their own would only contend.
 ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # The snapshot is tested with these releases of DuckDB, each in a folder of its own.
 OLD_CLIENTS = .venv/duckdb-1.1.3 .venv/duckdb-1.5.6
+# Without bytecode on disk, each process that a test starts would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-quick lint test-wheel test-lowest constraints
 
 demo: .venv/installed
 	$(BIN)/forecomb demo
 
-# The processes that tests start write no bytecode, so each would compile the source again.
+# One forecast first, so that numba compiles once and not in every process. Then three processes on
+# two cores, since one is often waiting for a server or a schedule.
 test: .venv/installed-test $(OLD_CLIENTS)
-	$(BIN)/python -m compileall -q forecomb flows
-	$(ONE_THREAD) $(BIN)/python $(PYTEST)
+	$(ONE_THREAD) $(BIN)/python -W ignore -c \
+		'import forecomb; forecomb.forecast(*forecomb.simulate(3, 16)[:2], workers=1)'
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) --numprocesses 3
 
 test-quick: .venv/installed-test
-	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m "not slow"
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) --numprocesses 2 -m "not slow"
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -36,7 +40,7 @@ test-lowest: .venv/installed-dev
 	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --python .venv-lowest --compile-bytecode --resolution lowest-direct \
 		--editable ".[test]"
-	.venv-lowest/bin/python $(PYTEST)
+	.venv-lowest/bin/python $(PYTEST) --numprocesses 3
 
 constraints: .venv/installed-dev
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -14,8 +14,6 @@ for variable in [name for name in os.environ if name.startswith(("PREFECT_", "FO
     del os.environ[variable]
 _HOME = tempfile.TemporaryDirectory(prefix="forecomb-tests-", ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _HOME.name
-# A command under a limit on file size would leave its modules' bytecode cut short.
-os.environ["PYTHONDONTWRITEBYTECODE"] = "1"
 os.environ["TZ"] = "UTC"  # So that date.today() is forecomb's today, under the default settings.
 time.tzset()
 # Before any test module is imported, since some work out their dates then.
@@ -25,10 +23,13 @@ shifted_clock.share_with_duckdb()
 
 from forecomb import simulate  # noqa: E402
 from tests import shortcuts  # noqa: E402
+from tests.intake.store import Store  # noqa: E402
 from tests.support import ROOT, Desk  # noqa: E402
 
 pytest_plugins = ["tests.servers", "tests.data_servers", "tests.sources.web"]
 SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
+# The folders with the longest files, so that xdist's workers end together on short ones.
+LONGEST_FIRST = ["end_to_end", "flows", "combiners", "steps", "windows", "store", "evaluation"]
 SERVERS = {"migrated_database", "page", "postgres_server", "s3_server", "sftp_server"}
 # In these tests no other process wants the database while a command runs.
 FILE_KEPT_OPEN = {"auto", "combiners", "evaluation", "history", "reporting", "steps", "windows"}
@@ -38,9 +39,22 @@ FILE_KEPT_OPEN |= {"test_commands.py", "test_docs.py", "test_survey.py"}
 @pytest.hookimpl(tryfirst=True)  # Before -m selects.
 def pytest_collection_modifyitems(items):
     for item in items:
-        commands = "desk" in item.fixturenames and not item.get_closest_marker("quick")
-        if commands or SERVERS & set(item.fixturenames):
+        fixtures = set(item.fixturenames)
+        # Storing a file takes four times as long as reading and checking it.
+        stores_files = "shared_store" in fixtures and _folder(item) == "intake"
+        costly = ("desk" in fixtures or stores_files) and not item.get_closest_marker("quick")
+        if costly or SERVERS & fixtures:
             item.add_marker(pytest.mark.slow)
+    items.sort(key=_turn)
+
+
+def _folder(item):
+    return item.path.relative_to(ROOT / "tests").parts[0]
+
+
+def _turn(item):
+    folder = _folder(item)
+    return LONGEST_FIRST.index(folder) if folder in LONGEST_FIRST else len(LONGEST_FIRST)
 
 
 def pytest_unconfigure():
@@ -71,6 +85,18 @@ def desk(request, tmp_path, monkeypatch, capsys):
     place = set(request.path.relative_to(ROOT).parts)
     with mock.patch.dict(os.environ):  # A command sets variables for the processes that it starts.
         yield Desk(tmp_path, capsys, keep_open=bool(FILE_KEPT_OPEN & place))
+
+
+@pytest.fixture(scope="session")
+def shared_store(tmp_path_factory):
+    return Store(tmp_path_factory.mktemp("store"))
+
+
+@pytest.fixture
+def store(shared_store):
+    """An empty database in memory."""
+    shared_store.clear()
+    return shared_store
 
 
 @pytest.fixture(scope="session")

@@ -17,11 +17,6 @@ DATABASE_URL = "PREFECT_SERVER_DATABASE_CONNECTION_URL"
 FLOW_RUN_ENDED = r"Flow run \S+ - Finished in state"
 
 
-def pytest_collection_modifyitems(items):
-    """The longest files go first, so that xdist's workers end together on short ones."""
-    items.sort(key=lambda item: item.path.parent.name not in ("end_to_end", "flows"))
-
-
 def ask(server, path, **body):
     """Call Prefect's REST API."""
     for _ in range(20):

@@ -1,6 +1,7 @@
 """The file's format, its migrations, and sharing it with other processes."""
 
 import gzip
+import os
 import resource
 import shutil
 import sqlite3
@@ -187,6 +188,7 @@ def test_a_failed_write_loses_nothing(desk, market, step, limit):
         desk.folder,
         "forecomb",
         *arguments,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # The limit would cut it short.
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
     )
     assert limited.wait() == 1
