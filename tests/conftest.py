@@ -69,9 +69,10 @@ def same_day_in_other_processes():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def made_once():
+def made_once(tmp_path_factory):
     with (
         shortcuts.empty_database_made_once(),
+        shortcuts.empty_memory_database_made_once(tmp_path_factory.mktemp("empty")),
         shortcuts.parser_built_once(),
         shortcuts.chart_library_bundled_once(),
     ):

@@ -4,10 +4,11 @@ from contextlib import contextmanager
 from functools import cache
 from unittest import mock
 
+import duckdb
 import vl_convert
 from forecomb.flows.cli import main
 
-from forecomb.store import database, schema
+from forecomb.store import database, schema, storage
 from forecomb.store.database import Database
 from forecomb.store.waiting import open_when_free
 
@@ -36,14 +37,38 @@ def empty_database_made_once():
     return mock.patch.object(Database, "_create", create_or_copy)
 
 
+def empty_memory_database_made_once(folder):
+    """Creating a view checks it, which takes ten times as long as copying it from the first."""
+    migrate, made = schema.migrate, {}
+
+    def migrate_or_copy(connection, current, derive=None, *, commented=True):
+        if current or derive or commented:  # Not a new database in memory.
+            return migrate(connection, current, derive, commented=commented)
+        migrations = tuple(schema.migrations())
+        if migrations not in made:
+            made[migrations] = str(folder / f"empty-{len(made)}.duckdb")
+            with duckdb.connect(made[migrations], config=storage.CONFIG) as first:
+                migrate(first, 0, commented=False)
+        return connection.execute(
+            f"""ATTACH {storage.literal(made[migrations])} AS empty (READ_ONLY);
+            COPY FROM DATABASE empty TO memory;
+            DETACH empty"""
+        )
+
+    return mock.patch.object(schema, "migrate", migrate_or_copy)
+
+
 @contextmanager
-def file_kept_open(path):
+def file_kept_open(path, *, writable=False):
     """Open the file once to read, and once more at the first write, until the block ends.
 
     A command lets go of the file between transactions, which is a quarter of its time on small
     data. Connecting costs nothing while another connection of this process has the file open.
+    For a command that is going to write, `writable` saves the first of the two.
     """
-    holder, writable = None, False
+    holder = None
+    # An upgrade replaces a file that is not portable, which must then be opened again.
+    writable = writable and path.exists() and storage.is_portable(path)
 
     def connect(opened, read_only, *waiting):
         nonlocal holder, writable

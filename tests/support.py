@@ -31,6 +31,7 @@ def wait(window):
         time.sleep(0.05)
     return window.consensus_plus(0)"""
 
+WRITING = ("ingest", "retract", "forecast", "backtest", "score")
 _TAKEN = {}  # The outcomes of Desk.once.
 
 
@@ -50,8 +51,10 @@ class Desk:
 
     def run(self, *arguments):
         self.capsys.readouterr()
+        writes = bool(arguments) and arguments[0] in WRITING and "--dry-run" not in arguments
+        kept_open = file_kept_open(self.db.resolve(), writable=writes)
         try:
-            with file_kept_open(self.db.resolve()) if self.keep_open else nullcontext():
+            with kept_open if self.keep_open else nullcontext():
                 status = main([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
