@@ -1,11 +1,9 @@
 """forecomb demo"""
 
 from datetime import date, timedelta
-from functools import partial
 
 import polars as pl
 import pytest
-from forecomb.flows import jobs
 from forecomb.flows.cli.demo_market import ACTUALS, CALENDAR, ESTIMATES, write_market
 
 from tests.support import contents
@@ -25,24 +23,25 @@ def test_on_any_day_some_have_just_reported_and_some_are_about_to(tmp_path, days
     assert (
         calendar["release_date"].is_between(today + timedelta(1), today + timedelta(14)).sum() == 4
     )
-    released = estimates.join(actuals, on=["ticker", "period_end"])
+    released = estimates.join(actuals, on=["ticker", "measure", "period_end"])
     assert (released["estimate_date"] < released["release_date"]).all()
 
 
 def test_the_demo_shows_it_all_and_keeps_an_earlier_simulated_database(
-    prefect_database, desk, market, monkeypatch
+    prefect_database, desk, market
 ):
-    # Only auto's record is checked here. `make test-wheel` runs the demo with every method.
-    monkeypatch.setattr(jobs, "backtest", partial(jobs.backtest, methods=["auto"]))
     desk.ok("ingest", desk.write(market.estimates, ESTIMATES), desk.write(market.actuals, ACTUALS))
     before = contents(desk.db)
     shown = desk.ok("demo", "--workers", 1)
     assert contents(f"{desk.db}.before-demo.backup") == before
     assert shown.startswith("\nSimulated data")
-    assert "Elm Software" in shown.split("What moved in the last week")[1].split("scoreboard")[0]
+    assert "Elm Software" in shown.split("What moved in the last week")[1].split("reports on")[0]
     assert "\nBacktest scoreboard" in shown
-    records = "SELECT mode, replay, n >= 36 FROM scoreboard WHERE method = 'auto' ORDER BY 1"
+    records = "SELECT mode, replay, n >= 12 FROM scoreboard WHERE method = 'auto' ORDER BY 1"
     assert desk.sql(records) == [("backtest", False, True), ("live", True, True)]
     assert desk.sql("SELECT DISTINCT replay, status FROM upcoming_forecasts") == [(False, "ok")]
+    ahead = "SELECT measure, unit, max(horizon), count(currency) FROM forecasts_ahead GROUP BY ALL"
+    assert sorted(desk.sql(ahead)) == [("eps", None, 4, 48), ("revenue", 1e6, 4, 48)]
+    assert "times in the backtest" in shown.split("SIM0001 Alder Foods reports on")[1]
     assert desk.one("SELECT count(*) > 0 FROM screened_estimates")
     assert desk.ok("status").count("Warnings\nNone.\n") == 1
