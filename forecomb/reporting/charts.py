@@ -26,7 +26,7 @@ _CONFIG = {
     | {"titleFontWeight": "normal", "labelFontSize": 11, "domainColor": "#cbd2d9"},
     "legend": {"orient": "bottom", "title": None, "labelFontSize": 11, "columns": 4},
 }
-_TIGHT = {"zero": False, "nice": False, "padding": 14}
+_TIGHT = {"zero": False, "nice": False, "padding": 18}
 _PERIOD = {
     "field": "period_end",
     "type": "ordinal",
@@ -256,11 +256,11 @@ def _within_edges(main: str, *others: str) -> list[dict[str, Any]]:
 
 
 def _off_scale(x: Chart, y: Chart, format: str, only: str = "true") -> Chart:
-    """Write its true value beside each point that `_within_edges` has moved."""
-    arrow = "(datum.whole > datum.ceiling ? '↑ ' : '↓ ')"
+    """Write its true value beyond each point that `_within_edges` has moved."""
     moved = f"{only} && datum.whole != datum.{y['field']}"
-    text = f"{moved} ? {arrow} + format(datum.whole, '{format}') : ''"
-    mark = {"type": "text", "align": "right", "dx": -10, "fontSize": 11, "color": _RED}
+    text = f"{moved} ? format(datum.whole, '{format}') : ''"
+    outward = {"expr": "datum.whole > datum.ceiling ? -10 : 11"}
+    mark = {"type": "text", "dy": outward, "fontSize": 11, "color": _RED}
     layer = _layer(mark, x=x, y=y, text={"field": "text"})
     return layer | {"transform": [{"calculate": text, "as": "text"}]}
 

@@ -57,4 +57,5 @@ def _records(database: Database) -> list[page.RecordSection]:
             for auto in board.filter(board["n"] > 0, method="auto").to_dicts()
         ]
         sections.append(page.RecordSection(name, headlines, sheets, drawn, heat_maps.get(name, {})))
-    return sections
+    # Replays say the least, as they are few and were made after the fact.
+    return sorted(sections, key=lambda section: section.name == "Replay")

@@ -102,8 +102,10 @@ function sortBy(heading) {
   for (const other of heading.parentNode.cells) other.ariaSort = null;
   heading.ariaSort = sign > 0 ? "ascending" : "descending";
   const text = (row) => row.cells[heading.cellIndex].textContent;
-  const scale = (row) => SCALES[text(row).split(" ").at(-1)] ?? 1;
-  const number = (row) => scale(row) * parseFloat(text(row).replace(/^[^-+\d]+|,/g, "")) || 0;
+  const unitAt = [...heading.parentNode.cells].findIndex((cell) => cell.textContent === "Unit");
+  const isAmount = ["Consensus", "Forecast", "90% interval"].includes(heading.textContent);
+  const scale = (row) => (isAmount && SCALES[row.cells[unitAt]?.textContent.split(" ").at(-1)]) || 1;
+  const number = (row) => scale(row) * parseFloat(text(row).replace(/[,<>]/g, "")) || 0;
   const byNumber = (one, other) => (heading.classList.contains("n") ? number(one) - number(other) : 0);
   const compare = (one, other) => byNumber(one, other) || text(one).localeCompare(text(other));
   body.append(...[...body.rows].sort((one, other) => sign * compare(one, other)));
