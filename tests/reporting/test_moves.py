@@ -139,5 +139,5 @@ def test_a_past_surprise_is_drawn_the_same_after_a_split(desk):
     desk.load(*(times(frame, 1 / 4) for frame in before))
     desk.ok("score")
     assert desk.one("SELECT actual FROM scored_predictions WHERE method = 'auto'") == 8.04
-    bars = report(opened(desk)[0], "ticker_history").filter(kind="actual")
+    bars = report(opened(desk)[0], "ticker_history", ticker=None).filter(kind="actual")
     assert bars["surprise"][-1] == pytest.approx(0.005, abs=1e-3)
