@@ -8,9 +8,10 @@ from typing import Any
 import polars as pl
 
 from forecomb import clock
-from forecomb.reporting import moves
+from forecomb.errors import listed
+from forecomb.reporting import health, moves
 from forecomb.reporting.forecasts import FIGURES, IS_SUSPECT, figure_notes
-from forecomb.reporting.grouping import FEW, command
+from forecomb.reporting.grouping import by_cause, command
 from forecomb.reporting.sheet import (
     Row,
     Sheet,
@@ -39,15 +40,29 @@ class Calendar:
     watchlist: Watchlist
     settings: Settings
 
+    def _due(self, days: int | None, most: int | None) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The releases expected within `days`, after those that are late; and `most` of them."""
+        due = self.rows.filter(_AWAITED)
+        due = due if days is None else due.filter(pl.col("days_off") <= days)
+        if not most or due.height <= most:
+            return due, due
+        late, ahead = due.filter(_LATE), due.remove(_LATE)
+        late = late.tail(max(most // 5, most - ahead.height))  # They must not crowd out the rest.
+        return due, pl.concat([late, ahead.head(most - late.height)])
+
+    def doubts(self, days: int | None, most: int | None) -> list[Sheet]:
+        """The statuses that a narrow sheet shortens, if any, with a line for each cause."""
+        doubted = self._due(days, most)[1].filter(pl.col("status") != "ok").to_dicts()
+        lines = [
+            f"{series_name(first)}, {first['status']}."
+            + f" Likewise {listed(map(series_name, others))}." * bool(others)
+            for first, *others in by_cause(doubted, lambda row: row["status"])
+        ]
+        return [health.bullets("", lines)] if lines else []
+
     def coming(self, days: int | None, most: int | None, *, narrow: bool = False) -> Sheet:
-        """The releases expected within `days`, after those that are late. At most `most` rows."""
-        awaited = self.rows.filter(_AWAITED)
-        due = awaited if days is None else awaited.filter(pl.col("days_off") <= days)
-        shown = due
-        if most and due.height > most:  # The late ones must not crowd out the rest.
-            late, ahead = due.filter(_LATE), due.remove(_LATE)
-            late = late.tail(max(most // 5, most - ahead.height))
-            shown = pl.concat([late, ahead.head(most - late.height)])
+        """Who reports within `days`, in at most `most` rows."""
+        awaited, (due, shown) = self.rows.filter(_AWAITED), self._due(days, most)
         notes = []
         if shown.height < due.height:
             words = "upcoming --verbose" if days is None else f"upcoming --days {days}"
@@ -142,12 +157,8 @@ def _legend(shown: pl.DataFrame, narrow: bool) -> list[str]:
         "Week is the forecast's change in 7 days.": not narrow,
         moves.FROM_REPLAY: not narrow and shown["from_replay"].any(),
     }
-    doubted = shown.filter(pl.col("status") != "ok").to_dicts() if narrow else []
-    statuses = [f"{series_name(row)}, {row['status']}." for row in doubted]
-    if len(statuses) > FEW:
-        statuses = ["`forecomb explain` gives the reason for a doubt."]
     notes = [sentence for sentence, holds in applies.items() if holds]
-    return notes + (statuses if narrow else figure_notes(shown))
+    return notes if narrow else notes + figure_notes(shown)
 
 
 def expected(row: Row) -> str:
@@ -155,7 +166,7 @@ def expected(row: Row) -> str:
 
 
 def _doubt(row: Row, narrow: bool, mark_replays: bool) -> str:
-    """The Doubt cell. A `narrow` sheet shortens the status, and its legend gives it in full."""
+    """The Doubt cell. A `narrow` sheet shortens the status, and `doubts` gives it in full."""
     status, late = row["status"], -row["days_off"]
     word = "suspect" if status.startswith("suspect:") else "fell back"
     doubts = {

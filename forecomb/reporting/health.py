@@ -6,7 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from forecomb.reporting.sheet import Sheet, plain
+from forecomb.reporting.sheet import Sheet, company_name, plain
+from forecomb.store.database import Database
+from forecomb.store.reports import view
 
 MOST_ROWS = 25
 LONGEST_LINE = 500
@@ -22,6 +24,19 @@ def listing(
     rows = [[_cell(value) for value in row] for row in frame.head(most).iter_rows()]
     note = f"The first {most} of {frame.height:,}." if frame.height > most else ""
     return Sheet(title, header, rows, note)
+
+
+def with_companies(database: Database, rows: pl.DataFrame) -> pl.DataFrame:
+    """With the company after the ticker, if any is known: a vendor's code alone says little."""
+    if "ticker" not in rows.columns:
+        return rows
+    known = {
+        row["ticker"]: company_name(row) for row in view(database, "known_companies").to_dicts()
+    }
+    names = [known.get(ticker, "") for ticker in rows["ticker"]]
+    if not any(names):
+        return rows
+    return rows.select("ticker", pl.Series("company", names), pl.exclude("ticker"))
 
 
 def messages(title: str, lines: Sequence[tuple[str, str]]) -> Sheet:

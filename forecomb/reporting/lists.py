@@ -105,5 +105,5 @@ def whole_list(database: Database, name: str, wanted: Wanted) -> Sheet:
     for flag in ("run", "loads"):
         if getattr(wanted, flag) is not None and flag != keeps_to:
             raise ForecombError(f"--{flag} does not apply to {name}.", "Leave it out.")
-    rows = read(database, wanted)
+    rows = health.with_companies(database, read(database, wanted))
     return health.listing(f"{title}: {rows.height:,}", rows, "", rows.height)

@@ -124,7 +124,7 @@ def in_total(loaded: list[Ingested]) -> Ingested:
 def _fewer(notes: list[Note]) -> list[Note]:
     if len(notes) <= MOST_NOTES:
         return notes
-    fewer = []
+    fewer: list[Note] = []
     for outcome in _GRAVEST_FIRST:
         groups = by_cause((n for n in notes if n.outcome == outcome), lambda note: note.reason)
         groups.sort(key=lambda group: -sum(note.n for note in group))

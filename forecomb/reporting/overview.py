@@ -39,6 +39,7 @@ def overview(
     return [
         _state(database, calendar, as_of, warnings),
         calendar.coming(DAYS, MOST_COMING, narrow=True),
+        *calendar.doubts(DAYS, MOST_COMING),
         moves.largest(calendar.rows, MOST_ROWS),
         _just_scored(scored, as_of),
         *_against_backtest(records.boards(database)),

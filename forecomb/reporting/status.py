@@ -39,7 +39,7 @@ def _facts(database: Database) -> list[tuple[str, str]]:
 
 
 def _off_the_calendar(database: Database, settings: Settings, verbose: bool) -> list[Sheet]:
-    rows = calendar.not_expected(database, clock.today())
+    rows = health.with_companies(database, calendar.not_expected(database, clock.today()))
     sheet = health.listing("Off the calendar", rows, most=rows.height)
     if rows.height > FEW and not verbose:
         note = f"{rows.height:,} series: {command(settings, 'list off-calendar')} lists them."

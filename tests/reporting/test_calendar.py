@@ -142,7 +142,7 @@ def test_a_suspect_forecast_keeps_its_date_and_shows_its_reason(desk):
     assert status.startswith("suspect: ")
     calendar = read_calendar(opened(desk)[0], TODAY)
     assert cells(calendar.coming(None, None), "Doubt") == [("",), (status,), ("",)]
-    assert status in calendar.coming(None, None, narrow=True).note
+    assert [sheet.rows for sheet in calendar.doubts(None, None)] == [[[f"ODD, {status}."]]]
     assert [len(sheet.rows) for sheet in calendar.whole()] == [2, 1]
 
 

@@ -50,7 +50,7 @@ def test_a_muted_warning_is_counted_and_fails_no_check_until_its_last_day_is_ove
         *[("LATE", "yes")] * 2,
         ("ODD", "yes"),
     ]
-    assert HOSTILE in listed[-1]
+    assert (HOSTILE in listed[-1], "ODD Inc" in listed[-1]) == (True, True)
     sheet, coming, *_ = state(warned)
     assert (sheet.title, "3 warnings are muted" in sheet.note) == ("All is well", True)
     assert ("ODD", "suspect") in cells(coming, "Ticker", "Doubt")
