@@ -16,6 +16,7 @@ from forecomb.flows.cli.parser import build_parser
 import forecomb
 from forecomb import flows
 from forecomb.fitting.registry import BUILT_IN
+from forecomb.reporting import alerts
 from forecomb.settings import Settings
 from forecomb.store import schema
 
@@ -58,14 +59,17 @@ def database():
 
 
 def events():
-    """An event's name is "forecomb." and the kind of an Alert."""
+    """An event's name is "forecomb." and the kind of an Alert, or is given to `emit_event`."""
+    yield from (f"event forecomb.{kind}" for kind in alerts.OF_A_SERIES)
+    prefixes = {"Alert": "forecomb.", "emit_event": ""}
     for package in (forecomb, flows):
         for path in Path(package.__file__).parent.rglob("*.py"):
             for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Alert":
+                if isinstance(node, ast.Call) and getattr(node.func, "id", "") in prefixes:
                     kind = node.args[0] if node.args else node.keywords[0].value
-                    if isinstance(kind, ast.Constant):
-                        yield f"event forecomb.{kind.value}"
+                    name = vars(alerts).get(getattr(kind, "id", None), getattr(kind, "value", None))
+                    if isinstance(name, str):
+                        yield f"event {prefixes[node.func.id]}{name}"
 
 
 def python():
