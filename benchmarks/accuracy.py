@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 import forecomb
-from benchmarks import brokers, crowds
+from benchmarks import brokers, consensus, crowds
 from benchmarks.folds import by_measure, by_method, folds_of, read, side_by_side
 from forecomb.evaluation.significance import BETTER
 
@@ -88,10 +88,13 @@ def false_claims() -> None:
 REAL = {
     "brokers": brokers.published,
     "less-data": brokers.less_data,
+    "strength": brokers.strength,
     "paper": brokers.paper,
     "survey": survey,
     "crowd": crowd,
     "crowd-leads": crowd_leads,
+    "monthly": consensus.monthly,
+    "returns": consensus.returns,
     "annual": brokers.annual,
 }
 SIMULATED = {

@@ -1,10 +1,12 @@
 """The tables on real companies, from a folder of broker estimates."""
 
+import tempfile
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
+import forecomb
 from benchmarks.folds import (
     PERIOD,
     SERIES,
@@ -17,6 +19,7 @@ from benchmarks.folds import (
     read,
     side_by_side,
 )
+from benchmarks.measure import command
 
 RIVALS = ["qp", "win", "hit", "bayes", "bayes-scaled", "median"]
 PAPERS_TICKERS = ["AAPL", "ADBE", "AMD", "CRM", "CSCO", "IBM", "INTC", "MSFT", "NVDA", "ORCL"]
@@ -77,6 +80,36 @@ def less_data(folder: Path) -> None:
     side_by_side("Loaded", rows, ["error", "hit", "win", "covered"])
 
 
+def strength(folder: Path) -> None:
+    """The view scoreboard_by_strength, with only the held-out companies loaded."""
+    with tempfile.TemporaryDirectory() as scratch:
+        database = load_companies(folder, scratch, chosen=False)
+        command(scratch, "backtest", "--methods", "auto")
+        board = forecomb.read_view("scoreboard_by_strength", database)
+    board = board.filter(method="auto", gauge="predicted_surprise").sort("strength_from")
+
+    def rates(rows: pl.DataFrame) -> list[str]:
+        n = pl.col("n")
+        count, *shares = rows.select(
+            n.sum(), (pl.col("hit_rate", "beat_rate") * n).sum() / n.sum()
+        ).row(0)
+        return [f"{count:,}", *(f"{share:.1%}" for share in shares)]
+
+    strongest = board.filter(pl.col("strength_from") == pl.col("strength_from").max())
+    bands = {
+        f"{call}, {band}": board.filter(calls_beat=beat, strength=band)
+        for call, beat in (("Beat", True), ("Miss", False))
+        for band in board["strength"].unique(maintain_order=True)
+    } | {f"Either, {strongest['strength'][0]}": strongest}
+    print_table(
+        ["Call", "Revenue: folds", "hit", "always-beat", "EPS: folds", "hit", "always-beat"],
+        (
+            [label, *(cell for each in by_measure(rows).values() for cell in rates(each))]
+            for label, rows in bands.items()
+        ),
+    )
+
+
 def paper(folder: Path) -> None:
     """The paper's methods by the paper's rules, on those of its companies that are here."""
     frames = (read(folder, name).filter(measure="revenue") for name in ("estimates", "actuals"))
@@ -121,6 +154,16 @@ def annual(folder: Path) -> None:
     }
     rows = {label: by_measure(each) for label, each in rows.items()}
     side_by_side("Forecast", rows, ["folds", "error", "hit", "win", "covered"])
+
+
+def load_companies(folder: Path, scratch: str, *, chosen: bool) -> Path:
+    """Ingest the companies that auto was designed on, or the others. Returns the database."""
+    for name in ("estimates", "actuals", "consensus"):
+        rows = read(folder, name)
+        rows = rows.filter(pl.col("ticker").map_elements(is_chosen, pl.Boolean) == chosen)
+        rows.write_parquet(Path(scratch, f"{name}.parquet"))
+        command(scratch, "ingest", f"{name}.parquet")
+    return Path(scratch, "forecomb.duckdb")
 
 
 def _frames(folder: Path) -> list[pl.DataFrame]:

@@ -6,12 +6,10 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
-import polars as pl
 
-from benchmarks.folds import is_chosen, read
-from benchmarks.measure import command
+from benchmarks.brokers import load_companies
 from forecomb.auto.calibration import TrainingSet
-from forecomb.auto.examples import learn_from, month_of, released_periods
+from forecomb.auto.examples import add_releases, month_of, released_periods, sample_of
 from forecomb.auto.priors import PRIOR_SDS, PRIORS
 from forecomb.auto.signals import SignalReader
 from forecomb.settings import Settings, make_settings
@@ -27,7 +25,8 @@ def coefficients(panel: Panel, measure: str, settings: Settings) -> np.ndarray:
     reader, training = SignalReader(panel, measure, released, settings.half_life), TrainingSet()
     months = month_of(panel.release[released])
     for month in range(months.min(), months.max() + 1):
-        for examples in learn_from(panel, reader, released[months == month]):
+        for reading in add_releases(panel, reader, released[months == month]):
+            examples = sample_of(panel, reader, reading)
             training.add(examples.signals, examples.outcomes, examples.outcomes)
         reader.close_month()
     unbiased = np.array([prior.unbiased for prior in PRIORS.values()])
@@ -39,11 +38,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="The brokers' estimates, actuals and consensus.")
     folder = parser.parse_args().folder
     with tempfile.TemporaryDirectory() as scratch:
-        for name in ("estimates", "actuals", "consensus"):
-            chosen = read(folder, name).filter(pl.col("ticker").map_elements(is_chosen, pl.Boolean))
-            chosen.write_parquet(Path(scratch, f"{name}.parquet"))
-            command(scratch, "ingest", f"{name}.parquet")
-        settings = make_settings({"db": Path(scratch, "forecomb.duckdb")})
+        settings = make_settings({"db": load_companies(folder, scratch, chosen=True)})
         panel = load_panel(Database(settings), date.today(), settings)
     fitted = (coefficients(panel, measure, settings) for measure in ("revenue", "eps"))
     for name, revenue, eps in zip(PRIORS, *fitted, strict=True):
