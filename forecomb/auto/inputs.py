@@ -23,6 +23,7 @@ class Inputs(NamedTuple):
     currency: np.ndarray
     published: np.ndarray  # The published consensus, or NaN.
     published_day: np.ndarray  # NaN unless it is known.
+    rise: np.ndarray  # How far the published consensus had lately risen, or zero.
     sizes: np.ndarray  # How many rows it has.
     # One entry for each row:
     place: np.ndarray  # The row's position among its period's rows in the panel.
@@ -48,6 +49,7 @@ def gather(panel: Panel, estimates: Estimates, periods: np.ndarray, as_of: np.nd
         currency=estimates.currency[periods],
         published=estimates.published[periods],
         published_day=estimates.published_day[periods],
+        rise=panel.rises.of(periods, estimates.published_day[periods]),
         sizes=groups.sizes,
         place=groups.rank[order],
         analyst=estimates.analyst[rows],

@@ -2,7 +2,8 @@
 
 The revenue and EPS values were fitted by `python -m benchmarks.priors` on brokers' estimates for 66
 companies: LSEG's figures, as made public by EAC-21/DWS-Capstone-Project. Those have no true dates,
-so the value for freshness is a judgment.
+so the value for freshness is a judgment. That for a rising consensus of EPS was fitted on half of
+the monthly consensus of docs/accuracy.md, and revenue is given half of it.
 """
 
 from typing import NamedTuple
@@ -37,6 +38,7 @@ PRIORS = {
     "season": Prior(0.1, 0.23, 0.0, 0.0, 0.07),
     "reaction": Prior(0.55, 0.12, 0.0, 0.0, 0.15),
     "growth": Prior(0.07, 0.11, 0.0, 0.0, 0.04),
+    "rising consensus": Prior(0.1, 0.2, 0.0, 0.0, 0.15),
     "market bias": Prior(0.12, 0.31, 0.0, 0.0, 0.06),
     "market surprises": Prior(0.45, 0.4, 0.0, 0.0, 0.1),
 }

@@ -96,6 +96,7 @@ class SignalReader:
             "personal bias": -groups.total(pooled * records.bias) * peers.dispersion,
             "foresight": groups.total(peers.fresh * departures) * typical,
             "published": published,
+            "rising consensus": np.minimum(inputs.rise, typical),
             "market bias": typical,
             "market surprises": self.market_surprise * typical,
         }

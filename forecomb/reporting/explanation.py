@@ -22,6 +22,7 @@ _SHIFTS = {  # The label of each of auto's shifts. Shifts that share a label are
     "season": "Bias: this season's surprises in earlier years",
     "reaction": "Bias: the analysts' habit of expecting too little change, or too much",
     "growth": "Bias: growth over the year",
+    "rising consensus": "Bias: the consensus has been rising",
     "market bias": "Bias: shared by all tickers",
     "market surprises": "Bias: all tickers' latest surprises",
     "sum of the parts": "Shorter periods: toward the sum of the released and the open ones",

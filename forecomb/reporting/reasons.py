@@ -13,6 +13,7 @@ _SHIFTS_OF_REASON = {
     "its latest surprises": ("recent surprises", "last surprise"),
     "its surprises in this season": ("season",),
     "its growth": ("growth",),
+    "the rising consensus": ("rising consensus",),
     "the market's usual surprise": ("market bias",),
     "the market's latest surprises": ("market surprises",),
     "the sum of its shorter periods": ("sum of the parts",),

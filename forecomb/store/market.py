@@ -101,6 +101,14 @@ def estimate_days(
     return _in_chunks(database, query, {"wanted": wanted}, as_of=as_of, published=published)
 
 
+def consensus_rises(
+    database: Database, wanted: pl.DataFrame, as_of: date
+) -> Iterator[pl.DataFrame]:
+    """How far each dated consensus of these series had lately risen, where it had."""
+    query = sql_text("queries/consensus_rises.sql")
+    return _in_chunks(database, query, {"wanted": wanted}, as_of=as_of)
+
+
 def newest_day(database: Database, as_of: date, settings: FitSettings) -> date | None:
     """Of any ticker's estimates, consensus and releases."""
     days = _DAYS.format(estimates="known_estimates", consensus="known_consensus")

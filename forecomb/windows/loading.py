@@ -58,6 +58,7 @@ def load_panel(
         partial(read, eve=True),
         newest,
         periods,
+        rises=market.consensus_rises(database, codes.series, as_of),
     )
     return build_panel(known, settings)
 

@@ -15,6 +15,7 @@ from forecomb.windows.coding import Codes, distinct, last_half
 from forecomb.windows.duplicates import find_originals
 from forecomb.windows.estimates import NEVER, UNSTATED, Estimates, Roster, Rows, folded
 from forecomb.windows.periods import GAP, Periods
+from forecomb.windows.rises import Rises
 from forecomb.windows.screening.bases import Bases
 from forecomb.windows.screening.screen import Screen
 
@@ -35,6 +36,7 @@ class Market(NamedTuple):
     earlier: Callable[[pl.DataFrame], Iterable[pl.DataFrame]] | None = None
     newest: date | None = None  # Of the whole market's data, if this is a part of it.
     periods: pl.DataFrame | None = None  # To be kept even with no standing estimate or actual.
+    rises: Iterable[pl.DataFrame] = ()  # Of the published consensus.
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Panel(Periods):
     history_day: np.ndarray  # That day: at horizon 1, the eve of the period's release.
     targets: Estimates  # As they stood when each period is forecast.
     estimate_days: np.ndarray  # Sorted; a period in the first half of each, and a day in the last.
+    rises: Rises
     screen: Screen
     bases: Bases
     trusted: np.ndarray  # Whether a period's actual may be learnt from.
@@ -117,6 +120,7 @@ def build_panel(market: Market, settings: FitSettings) -> Panel:
         history_day=periods.eves(),
         targets=targets,
         estimate_days=codes.days(keys, market.estimate_days),
+        rises=Rises(keys, market.rises),
         screen=screen,
         bases=bases,
         trusted=~(bases.off & screen.on),

@@ -45,7 +45,8 @@ def test_with_no_signal_the_forecast_is_the_centre(market, expected, monkeypatch
     assert forecast_with(market, monkeypatch, None) == pytest.approx(expected.centre, rel=1e-9)
 
 
-@pytest.mark.parametrize("name", SIGNALS)
+# A rising consensus needs several figures for a period, and has test_rises.py.
+@pytest.mark.parametrize("name", [name for name in SIGNALS if name != "rising consensus"])
 def test_a_signal_alone_moves_the_forecast_by_its_value(market, expected, monkeypatch, name):
     moved = forecast_with(market, monkeypatch, name) - expected.centre
     assert abs(expected.signals[name]) > 1e-6 * expected.centre
