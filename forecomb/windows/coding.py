@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numba import njit
 
+from forecomb.windows.compiled import compiled
 from forecomb.windows.estimates import NEVER, PUBLISHED, UNSTATED, Rows
 
 _SERIES = ["ticker", "measure"]
@@ -126,7 +126,7 @@ class Codes:
         return pl.col("currency").replace_strict(codes, default=UNSTATED, return_dtype=pl.Int16)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _newest(
     by_period: np.ndarray,
     period: np.ndarray,

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 
 from forecomb.measures import Measure, Span
+from forecomb.windows.compiled import compiled
 from forecomb.windows.estimates import NEVER
 
 GAP = 800  # Days between two periods' ends that make a gap of years. One missing year is not.
@@ -80,7 +80,7 @@ class Periods:
         return self.release - 1
 
 
-@njit(cache=True)
+@compiled
 def _latest(
     periods: np.ndarray,
     firsts: np.ndarray,

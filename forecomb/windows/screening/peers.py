@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from forecomb.windows.compiled import compiled
 from forecomb.windows.estimates import Rows
 from forecomb.windows.screening.distances import exceeds
 
@@ -33,7 +33,7 @@ def read_peers(rows: Rows, expected: np.ndarray) -> Peers:
     return Peers(size, values[middle], *_spreads(start, middle, values))
 
 
-@njit(cache=True)
+@compiled
 def _spreads(
     start: np.ndarray, middle: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
