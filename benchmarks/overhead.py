@@ -9,6 +9,8 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -111,8 +113,22 @@ def idle_run(folder: Path, market: Market) -> Comparison:
     )
 
 
+def score(folder: Path, market: Market, *, live: bool = False) -> Comparison:
+    """With `live`, the release settles a forecast: its ticker is scored, and a board changes."""
+    load_all_but_the_last_release(folder, market)
+    if live:
+        eve = market.actuals["release_date"].sort()[-1] - timedelta(1)
+        forecomb(folder, "forecast", "--methods", "auto", "--as-of", str(eve))
+    forecomb(folder, "backtest", "--methods", "auto")
+    forecomb(folder, "ingest", "release.csv")
+    name = f"score after that release{', which was forecast' if live else ''}, in start-ups"
+    return Comparison(name, on_a_copy(folder, "score"), start_up(folder), 5)
+
+
 JOBS: dict[str, Callable[[Path, Market], Comparison]] = {
     "ingest": ingest,
+    "score": score,
+    "score-live": partial(score, live=True),
     "download": download,
     "run": idle_run,
 }

@@ -4,7 +4,6 @@ Tickers move together within a calendar quarter, so the variance is clustered by
 """
 
 import polars as pl
-from scipy.special import stdtrit
 
 from forecomb.combiners.base import INTERVAL
 from forecomb.evaluation.keys import QUARTER
@@ -15,6 +14,8 @@ _RATES = ("hit", "win")
 
 def rate_intervals(scored: pl.DataFrame, by: list[str]) -> pl.DataFrame:
     """90% Wilson intervals on the effective number of cases, with Student's t over quarters."""
+    from scipy.special import stdtrit  # Here, so that a scoring with nothing new starts without it.
+
     quarterly = scored.group_by(*by, QUARTER).agg(
         *(pl.col(name).sum() for name in _RATES),
         *(pl.col(name).count().alias(f"{name}_n") for name in _RATES),

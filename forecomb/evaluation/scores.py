@@ -5,7 +5,7 @@ import polars as pl
 from forecomb.combiners.base import TIE
 from forecomb.evaluation.overlap import overlap
 
-COLUMNS = [
+COLUMNS: list[str | pl.Expr] = [
     "prediction_id",
     "lead_days",
     "actual",
@@ -26,6 +26,9 @@ COLUMNS = [
     "suspect",
     "other_settings",
     "horizon",
+    "dates_assumed",
+    pl.col("ticker").alias("known_as"),
+    pl.col("measure", "period_end").name.prefix("known_"),
 ]
 
 

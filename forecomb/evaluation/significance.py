@@ -4,7 +4,6 @@ Tickers move together within a calendar quarter, so each quarter is one observat
 """
 
 import polars as pl
-from scipy.special import stdtr
 
 from forecomb.combiners.base import TIE
 from forecomb.evaluation.keys import QUARTER, SERIES
@@ -85,6 +84,8 @@ def with_verdicts(standings: pl.DataFrame, family: list[str]) -> pl.DataFrame:
 
     Rows that agree in the `family` columns are corrected together for multiple testing.
     """
+    from scipy.special import stdtr  # Here, so that a scoring with nothing new starts without it.
+
     method, has_forecast = pl.col("method"), pl.col("win_rate").is_not_null()
     applies = (pl.lit(True), has_forecast & (method != "bias-adjusted"), method != "always-beat")
     for test, applicable in zip(_TESTS, applies, strict=True):

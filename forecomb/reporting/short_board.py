@@ -81,7 +81,7 @@ def _clause(row: Row, before: Row | None) -> str:
         if not before or before["against"] != row["against"] or before["mae_ratio"] is None:
             figure += f" than {rival}"
         verdict = row["verdict"]
-    return f"{figure} on {row['measure']} ({verdict})"
+    return f"{figure} on {row['measure']} (n = {row['n']:,}, {verdict})"
 
 
 def _height(sheets: list[Sheet]) -> int:

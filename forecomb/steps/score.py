@@ -1,4 +1,8 @@
-"""Score the predictions whose actuals are out, and rebuild the scoreboard."""
+"""Score the predictions whose actuals are out, and bring the scoreboard up to date.
+
+Only the tickers whose data or predictions changed are scored again. A track record is summed up
+again only if one of its scores changed.
+"""
 
 from datetime import date
 
@@ -6,15 +10,16 @@ import polars as pl
 
 from forecomb import clock
 from forecomb.digest import digest
-from forecomb.evaluation.tables import evaluate
-from forecomb.fitting.keys import settings_key
+from forecomb.evaluation import scores
+from forecomb.evaluation.keys import RECORD
+from forecomb.evaluation.tables import summaries
 from forecomb.settings import FitSettings
-from forecomb.store import scores as stored_scores
+from forecomb.store import scores as stored
 from forecomb.store.boards import with_study
 from forecomb.store.database import Database
 from forecomb.store.history.bases import with_basis
-from forecomb.store.input_hashes import input_hashes
-from forecomb.store.scoring import replace_scores
+from forecomb.store.scoring import Scoring, replace_scores
+from forecomb.version import VERSION
 from forecomb.windows.loading import load_panel
 from forecomb.windows.outcomes import final_consensus, on_another_basis
 
@@ -22,7 +27,7 @@ from forecomb.windows.outcomes import final_consensus, on_another_basis
 def score(database: Database, settings: FitSettings, *, only_lead: bool = False) -> None:
     """Bring the scores up to date. With nothing new, nothing is written.
 
-    With `only_lead`, a scratch database's one lead fills the views that show the eve's.
+    With `only_lead`, a scratch database's one lead and horizon fill the views that show the eve's.
     """
     database.check()
     today = clock.today()
@@ -34,26 +39,38 @@ def score(database: Database, settings: FitSettings, *, only_lead: bool = False)
     )
     with database.exclusive():
         with database.read():
-            last_inputs, counts = stored_scores.state(database)
-            data = input_hashes(database, today, settings.max_age).whole
-            inputs = digest(settings_key(settings), data, counts)
-            if inputs == last_inputs:
+            hashes = stored.score_hashes(database, today, digest(VERSION, settings))
+            tickers = stored.changed_tickers(database, hashes)
+            if tickers is not None and not tickers:
                 return
-            tables = _tables(database, today, settings, only_lead)
-        replace_scores(database, inputs, tables)
+            scoring = _scoring(database, today, settings, tickers, only_lead)
+        replace_scores(database, hashes, scoring)
 
 
-def _tables(
-    database: Database, today: date, settings: FitSettings, only_lead: bool
-) -> dict[str, pl.DataFrame]:
-    due = stored_scores.due_predictions(database, today)
-    if due.is_empty():
-        return {}
-    scorable, unscored = _on_their_bases(_with_outcomes(database, due, today, settings))
+def _scoring(
+    database: Database, today: date, settings: FitSettings, tickers: stored.Tickers, only_lead: bool
+) -> Scoring:
+    before = stored.scored_cases(database, tickers or ())
+    due, cases, tables = stored.due_predictions(database, today, tickers), before.clear(), {}
+    if due.height:
+        due, tables["unscored_predictions"] = _on_their_bases(
+            _with_outcomes(database, due, today, settings)
+        )
+        cases = due.select(before.columns).cast(before.schema)
+    # With nothing to compare with, every record counts as changed.
+    changed = pl.concat([before, cases]).unique(keep="none") if tickers else cases
+    records = changed.select(RECORD).unique()
+    if tickers and records.height:
+        cases = pl.concat([cases, stored.other_cases(database, tickers, records)])
+    if cases.is_empty():
+        return Scoring(tickers, records, tables)
+    scored = scores.score(with_study(database, cases.sort("prediction_id", "lead_days")))
+    own = scored.filter(pl.col("ticker").is_in(list(tickers))) if tickers else scored
+    in_records = scored.join(records, on=RECORD, how="semi", maintain_order="left")
     if only_lead:
-        scorable = scorable.with_columns(lead_days=1, horizon=1)
-    tables = evaluate(with_study(database, scorable)) if scorable.height else {}
-    return tables | {"unscored_predictions": unscored}
+        own, in_records = (rows.with_columns(lead_days=1, horizon=1) for rows in (own, in_records))
+    tables["scores"] = own.select(scores.COLUMNS)
+    return Scoring(tickers, records, tables | (summaries(in_records) if in_records.height else {}))
 
 
 def _on_their_bases(due: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -68,8 +85,8 @@ def _on_their_bases(due: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         .then(pl.lit("made on a basis that the data no longer has"))
     )
     due = due.with_columns(pl.col("actual", "final_consensus") / basis, reason=reason)
-    unscored = due["prediction_id", "reason"].drop_nulls().unique(maintain_order=True)
-    return due.filter(pl.col("reason").is_null()), unscored
+    unscored = due.select("prediction_id", "reason", known_as="ticker").drop_nulls()
+    return due.filter(pl.col("reason").is_null()), unscored.unique(maintain_order=True)
 
 
 def _with_outcomes(

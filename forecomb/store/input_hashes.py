@@ -24,11 +24,14 @@ def input_hashes(database: Database, as_of: date, max_age: int) -> InputHashes:
     found = database.frame(
         sql_text("queries/ticker_hashes.sql"), as_of=as_of, month=month, max_age=max_age
     )
-    # An analyst who is unidentified for one ticker is treated so for all of them.
-    unidentified = database.rows(
+    shared = digest(found["settled_hash"].bitwise_xor(), partly_unidentified(database))
+    return InputHashes(found.drop("settled_hash"), shared)
+
+
+def partly_unidentified(database: Database) -> list[tuple[str]]:
+    """An analyst who is unidentified for one ticker is treated so for all of them."""
+    return database.rows(
         """SELECT DISTINCT analyst FROM known_estimates
         WHERE identified AND analyst IN (SELECT analyst FROM known_estimates WHERE NOT identified)
         ORDER BY ALL"""
     )
-    shared = digest(found["settled_hash"].bitwise_xor(), unidentified)
-    return InputHashes(found.drop("settled_hash"), shared)

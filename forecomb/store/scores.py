@@ -1,30 +1,66 @@
-"""Reading the predictions that are due a score."""
+"""Reading what a scoring needs: what has changed, what is due, and the scores that stand."""
 
+from collections.abc import Collection
 from datetime import date
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
+from forecomb.digest import digest
 from forecomb.store.database import Database
+from forecomb.store.input_hashes import partly_unidentified
 from forecomb.store.schema import sql_text
+from forecomb.store.storage import literal
+
+Tickers = Collection[str] | None  # None stands for all.
 
 
-def state(database: Database) -> tuple[str | None, tuple[Any, ...]]:
-    """The inputs of the last scoring, and counts that change with all else that scores rest on.
+class ScoreHashes(NamedTuple):
+    """Of all that scores rest on."""
 
-    That is the predictions, and the history of the data: a retracted actual still dates a release.
-    A prediction made since the last release cannot be due, so a day's forecasts are not counted.
-    """
-    last, *counts = database.rows(
-        """SELECT (SELECT any_value(inputs) FROM scorings),
-            (SELECT count(*) FROM stored_predictions
-                WHERE as_of < (SELECT max(release_date) FROM known_actuals)),
-            (SELECT count(*) FROM superseded_predictions), (SELECT count(*) FROM studies),
-            (SELECT count(*) FROM actuals), (SELECT count(*) FROM rebases),
-            (SELECT count(*) FROM retractions)"""
-    )[0]
-    return last, tuple(counts)
+    shared: str  # The part on which every ticker's scores rest.
+    by_ticker: pl.DataFrame  # ticker, data_hash
 
 
-def due_predictions(database: Database, today: date) -> pl.DataFrame:
-    return database.frame(sql_text("queries/due_predictions.sql"), today=today)
+def score_hashes(database: Database, today: date, settings_key: str) -> ScoreHashes:
+    studies = database.rows("SELECT count(*) FROM studies")
+    return ScoreHashes(
+        digest(settings_key, studies, partly_unidentified(database)),
+        database.frame(sql_text("queries/score_hashes.sql"), today=today),
+    )
+
+
+def changed_tickers(database: Database, hashes: ScoreHashes) -> Tickers:
+    """Those whose hash is not as at the last scoring, the new and the vanished included."""
+    if database.rows("SELECT inputs FROM scorings") != [(hashes.shared,)]:
+        return None
+    then_and_now = pl.concat([database.frame("FROM scored_tickers"), hashes.by_ticker])
+    return set(then_and_now.unique(keep="none")["ticker"])
+
+
+def due_predictions(database: Database, today: date, tickers: Tickers) -> pl.DataFrame:
+    query = sql_text("queries/due_predictions.sql").format(chosen=one_of("ticker", tickers))
+    return database.frame(query, today=today)
+
+
+def scored_cases(database: Database, tickers: Collection[str]) -> pl.DataFrame:
+    """These tickers' predictions with their outcomes, as they were last scored."""
+    cases = sql_text("queries/scored_cases.sql")
+    return database.frame(f"FROM ({cases}) WHERE {one_of('ticker', tickers)}")
+
+
+def other_cases(
+    database: Database, tickers: Collection[str], records: pl.DataFrame
+) -> pl.DataFrame:
+    """The same for every other ticker, in these track records."""
+    query = f"""FROM ({sql_text("queries/scored_cases.sql")})
+        SEMI JOIN records USING ({", ".join(records.columns)})
+        WHERE NOT {one_of("ticker", tickers)}"""
+    return database.frame(query, {"records": records})
+
+
+def one_of(column: str, tickers: Tickers) -> str:
+    """A condition in SQL. DuckDB applies a list of constants before it sorts, and a join after."""
+    if tickers is None:
+        return "true"
+    return f"{column} IN ({', '.join(map(literal, sorted(tickers)))})" if tickers else "false"

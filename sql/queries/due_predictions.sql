@@ -1,5 +1,6 @@
 -- The predictions that are due a score: each backtest fold, and the live ones that stood a day, a
 -- week, a month and most of a quarter before the release of what was then the next period.
+-- The condition in braces chooses the tickers.
 WITH taken_back AS (
     SELECT
         known_as AS ticker, known_measure AS measure, known_period_end AS period_end, actual,
@@ -26,12 +27,13 @@ released AS MATERIALIZED (
         least(a.release_date, e.release_date) AS public_on, a.release_date - period_end AS wait,
         row_number() OVER in_order AS place, period_end - lag(period_end) OVER in_order AS length
     FROM actuals_as_of($today) AS a LEFT JOIN earlier AS e USING (ticker, measure, period_end)
+    WHERE {chosen}
     WINDOW in_order AS (PARTITION BY ticker, measure ORDER BY period_end)
 ),
 later_periods AS MATERIALIZED (
     SELECT DISTINCT ticker, measure, period_end, horizon
     FROM placed_predictions() SEMI JOIN released USING (ticker, measure, period_end)
-    WHERE mode = 'live' AND horizon > 1
+    WHERE mode = 'live' AND horizon > 1 AND {chosen}
 ),
 habits AS (
     SELECT
@@ -75,7 +77,7 @@ SELECT
     coalesce(p.currency <> a.currency, false) AS in_other_currency,
     if(mode = 'live', least(public_on, next_release), release_date) AS out_on,
     horizon = 1 AND as_of >= out_on AS too_late, assumed.ticker IS NOT NULL AS dates_assumed
-FROM spans_by_horizon() AS p
+FROM (FROM spans_by_horizon() WHERE {chosen}) AS p
 JOIN released AS a USING (ticker, measure, period_end)
 LEFT JOIN next_releases USING (ticker, measure, period_end, horizon)
 LEFT JOIN assumed USING (ticker, measure, period_end)

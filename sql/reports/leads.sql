@@ -1,3 +1,3 @@
 -- The boards at every lead and horizon.
-SELECT * FROM standings
+SELECT * EXCLUDE (ticker) FROM standings
 WHERE cases = 'one consensus' AND (mode = 'trial' OR method NOT IN (FROM methods_off_board))

@@ -107,4 +107,5 @@ FROM stored_predictions JOIN (
     FROM scores WHERE other_settings
     UNION ALL SELECT prediction_id, reason FROM unscored_predictions
 ) USING (prediction_id)
+WHERE horizon = 1
 GROUP BY ALL;

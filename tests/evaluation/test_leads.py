@@ -2,13 +2,10 @@
 
 from datetime import date, timedelta
 
-import polars as pl
-import pytest
 from polars.testing import assert_frame_equal
 
 from forecomb import clock
 from forecomb.settings import Settings
-from forecomb.steps import score
 from forecomb.store.database import Database
 from tests.support import ACTUALS, ESTIMATES
 
@@ -16,28 +13,21 @@ RELEASED = """scored_predictions scoreboard scoreboard_all_cases scoreboard_by_t
 scoreboard_by_year hit_rate_by_size calibration scoreboard_by_measure"""
 
 
-def test_another_lead_shows_in_its_own_view_and_changes_no_other(loaded, monkeypatch):
+def test_another_lead_shows_in_its_own_view_and_changes_no_other(loaded):
     def views():
         with Database(Settings()).read() as connection:
             return [connection.sql(f"FROM {view}").pl() for view in RELEASED.split()]
 
-    def with_an_earlier_lead(due):
-        early = due.filter(ticker="SIM0001").with_columns(
-            pl.col("lead_days") * 30, forecast=pl.col("consensus") + 0 * pl.col("forecast")
-        )
-        return evaluate(pl.concat([due, early]))
-
-    assert "by lead" not in loaded.ok("backtest", "--methods", "auto", "--window", "6")
-    before, evaluate = views(), score.evaluate
-    monkeypatch.setattr(score, "evaluate", with_an_earlier_lead)
-    monkeypatch.setattr("forecomb.fitting.keys.VERSION", "another, so that it scores again")
-    shown = " ".join(loaded.ok("score", "--verbose").split())
+    assert "by lead" not in loaded.ok("backtest", "--methods", "auto", "--window", "6", "--verbose")
+    before = views()
+    early = ["--methods", "auto", "--window", "6", "--lead", "30", "--tickers", "SIM0001"]
+    shown = " ".join(loaded.ok("backtest", *early, "--verbose").split())
     for found, expected in zip(views(), before, strict=True):
         assert_frame_equal(found, expected, check_row_order=False)
-    eve = loaded.one("SELECT mae_ratio FROM scoreboard WHERE method = 'auto'")
     assert loaded.sql(
-        "SELECT lead_days, n, mae_ratio FROM scoreboard_by_lead WHERE method = 'auto' ORDER BY 1"
-    ) == [(1, 30, pytest.approx(eve)), (30, 10, 1)]
+        "SELECT lead_days, n FROM scoreboard_by_lead WHERE method = 'auto' ORDER BY 1"
+    ) == [(1, 30), (30, 10)]
+    assert shown.startswith("Backtest, 30 days ahead: auto has")
     assert "auto 30 10" in shown.partition("Backtest by lead: revenue")[2]
 
 

@@ -37,7 +37,8 @@ def test_the_answer_gives_each_measures_error_and_verdict():
     )
     assert answer(record(rows)).title == (
         "Backtest, 90 days ahead: auto has 25.0% less error than the consensus on revenue "
-        "(significant edge); 10.0% more error than the mean estimate on eps (worse)."
+        "(n = 36, significant edge); 10.0% more error than the mean estimate on eps "
+        "(n = 36, worse)."
     )
 
 

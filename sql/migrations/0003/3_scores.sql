@@ -13,5 +13,17 @@ ALTER TABLE breakdowns ADD COLUMN strength_from DOUBLE;
 ALTER TABLE breakdowns ADD COLUMN strength_to DOUBLE;
 ALTER TABLE breakdowns ADD COLUMN calls_beat BOOLEAN;
 
+-- So that a scoring can replace one ticker's rows, and sum them up with the others as they stand.
+ALTER TABLE scores ADD COLUMN dates_assumed BOOLEAN;
+ALTER TABLE scores ADD COLUMN known_as VARCHAR;
+ALTER TABLE scores ADD COLUMN known_measure VARCHAR;
+ALTER TABLE scores ADD COLUMN known_period_end DATE;
+ALTER TABLE unscored_predictions ADD COLUMN known_as VARCHAR;
+
+CREATE TABLE scored_tickers (
+    ticker VARCHAR NOT NULL,
+    data_hash UBIGINT NOT NULL
+);
+
 -- The next scoring fills the new columns, even if nothing else has changed.
 UPDATE scorings SET inputs = '';
