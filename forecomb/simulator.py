@@ -51,7 +51,8 @@ class _Company(NamedTuple):
     period_ends: np.ndarray
     releases: np.ndarray
     expected: np.ndarray  # Log revenue, as an unbiased analyst would put it on the eve.
-    error: np.ndarray  # The actual less `expected`, in units of volatility.
+    news_before: np.ndarray
+    moved: np.ndarray  # What the news adds to each period's `expected`, open periods included.
     volatility: float
     active: np.ndarray  # (periods, slots)
     roster: np.ndarray  # The analyst in each slot.
@@ -120,15 +121,22 @@ def _company(
     analyst_error = world.bias[analyst] + world.noise[analyst] * rng.standard_normal(len(slot))
     if not world.efficient:
         analyst_error += (rng.random(len(slot)) < FAR_OFF) * rng.normal(-1, 6, len(slot))
-    estimate = np.exp(expected[period] + volatility * (analyst_error - missed_news))
-    revenue = expected + volatility * error
+    news_before = _news_before(error, world, rng)
+    # Unless news moves revenue off its smooth path, an early estimate's distance from that path
+    # gives away the news that it has missed.
+    moved = world.efficient * volatility * news_before[world.horizons - 1 :]
+    level = expected + moved[:periods]
+    estimate = np.exp(level[period] + volatility * (analyst_error - missed_news))
+    revenue = level + volatility * error
 
     ticker = pl.lit(f"SIM{number + 1:04d}").alias("ticker")
     dates = releases[period] - DAY * lead
     if world.horizons == 1:
         estimates = _estimate_rows(period_ends[period], analyst, estimate, dates)
     else:
-        company = _Company(period_ends, releases, expected, error, volatility, active, roster)
+        company = _Company(
+            period_ends, releases, expected, news_before, moved, volatility, active, roster
+        )
         # An estimate that is dated before the previous release belongs to a later horizon.
         dates = np.maximum(dates, _release_dates(releases, period - 1))
         nearest = _estimate_rows(period_ends[period], analyst, estimate, dates)
@@ -158,6 +166,17 @@ def _estimate_rows(
     )
 
 
+def _news_before(error: np.ndarray, world: _World, rng: np.random.Generator) -> np.ndarray:
+    """The sum of what earlier releases said about each period. Period 0 is at `horizons - 1`."""
+    if world.horizons == 1:
+        return np.zeros(len(error) + 1)
+    # A company's habit of beating is no news.
+    surprise = error - (0.0 if world.efficient else error.mean())
+    padded = np.pad(surprise, world.horizons - 1)
+    news = (CARRIED_OVER * padded + rng.normal(0, GUIDANCE, len(padded))).cumsum()
+    return np.concatenate([[0.0], news])
+
+
 def _later_estimates(
     company: _Company, world: _World, rng: np.random.Generator
 ) -> Iterator[pl.DataFrame]:
@@ -171,13 +190,8 @@ def _later_estimates(
     later_ends = (last_month + 3 * further + 4).astype("M8[D]") - DAY
     period_ends = np.concatenate([company.period_ends, later_ends])
     a_year_on = np.resize(company.expected[-4:], len(further)) + 0.08 * (1 + further // 4)
-    expected = np.concatenate([company.expected, a_year_on])
+    expected = np.concatenate([company.expected, a_year_on]) + company.moved[:-1]
 
-    # A company's habit of beating is no news.
-    surprise = company.error - (0.0 if world.efficient else company.error.mean())
-    padded = np.pad(surprise, world.horizons - 1)
-    news = (CARRIED_OVER * padded + rng.normal(0, GUIDANCE, len(padded))).cumsum()
-    news_before = np.concatenate([[0.0], news])  # Period 0 is at `horizons - 1`.
     # How far ahead each analyst publishes. The first few go all the way.
     reach = rng.integers(2, 2 * world.horizons, len(company.roster))
     reach[:3] = world.horizons
@@ -187,7 +201,7 @@ def _later_estimates(
         period, slot = np.nonzero(company.active[covered] & (reach > ahead))
         analyst = company.roster[slot]
         place = period + world.horizons - 1
-        missed_news = news_before[place] - news_before[place - ahead]
+        missed_news = company.news_before[place] - company.news_before[place - ahead]
         noise = world.noise[analyst] * np.sqrt(1 + ahead) * rng.standard_normal(len(slot))
         optimism = 0.0 if world.efficient else OPTIMISM * ahead
         off = world.bias[analyst] + noise + optimism - missed_news

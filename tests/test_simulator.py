@@ -93,6 +93,16 @@ def test_an_efficient_market_has_growing_overlapping_errors_and_no_bias_at_any_h
     assert autocorrelation(3) == pytest.approx(0, abs=0.12)
 
 
+def test_in_an_efficient_market_the_expected_growth_does_not_give_away_later_news():
+    estimates, actuals, _ = forecomb.simulate(60, efficient=True, horizons=3)
+    first = pl.col("estimate_date") == pl.col("estimate_date").min()
+    early = estimates.group_by("ticker", "period_end").agg(pl.col("estimate").filter(first).mean())
+    rows = actuals.join(early, on=["ticker", "period_end"]).sort("ticker", "period_end")
+    growth = pl.col("estimate") / pl.col("actual").shift(4).over("ticker")
+    surprise = pl.col("actual") / pl.col("estimate")
+    assert abs(rows.select(pl.corr(growth, surprise, method="spearman")).item()) < 0.1
+
+
 @pytest.mark.parametrize("quarters", [1, 8])
 def test_more_horizons_open_more_quarters_and_leave_the_actuals(quarters):
     one, four = (forecomb.simulate(6, quarters, horizons=horizons) for horizons in (1, 4))
