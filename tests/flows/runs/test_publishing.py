@@ -20,7 +20,7 @@ from forecomb.store.database import Database
 from tests.clock import TODAY, on_day
 from tests.flows.runs.support import NOW, QUICK, artifacts
 from tests.servers import ask
-from tests.support import contents
+from tests.support import contents, wait_for
 
 
 def test_several_quarters_through_the_flow(server, desk, market):
@@ -58,17 +58,32 @@ def test_several_quarters_through_the_flow(server, desk, market):
     assert "SIM0001" in (desk.folder / "forecomb-report.html").read_text()
 
 
-def test_a_run_with_nothing_new_is_a_good_run_and_changes_nothing_else(server, inbox):
+def test_a_run_with_nothing_new_is_a_good_run_and_changes_nothing_else(server, inbox, market):
     def state():
         pages = {each["id"] for each in ask(server, "artifacts/filter")}
         return contents(inbox.db), Path("forecomb-snapshot.duckdb").stat().st_mtime_ns, pages
 
+    def strong_calls():
+        wanted = {"event": {"name": ["forecomb.signal-changed"]}}
+        sent = [each["payload"] for each in ask(server, "events/filter", filter=wanted)["events"]]
+        return [(each["ticker"], each["change"]) for each in sent if each["consensus"] == low]
+
+    ours = market.estimates.filter(ticker="SIM0001")
+    target = ours.filter(period_end=ours["period_end"].max())
+    low = round(0.94 * target["estimate"].median())
+    published = target.group_by("ticker", "period_end").agg(
+        consensus=pl.lit(low), consensus_date=pl.max("estimate_date")
+    )
+    inbox.write(published, "inbox/consensus.csv")
     with_weights = QUICK | {"methods": ["auto", "qp"]}
     jobs.daily(**with_weights)
+    wait_for(strong_calls, 60)
     jobs.backtest(**with_weights)
     before, first = state(), inbox.one("SELECT finished_at FROM last_runs")
     jobs.daily(**with_weights)
     assert state() == before
+    assert strong_calls() == [("SIM0001", "strong")]
+    assert "SIM0001" in inbox.ok("list", "signal-changed")
     links = re.findall(r"\]\(\./([\w-]+)\)", artifacts(server, "overview")[0])
     assert len(before[2].intersection(links)) == 5
     second = inbox.one("SELECT finished_at FROM last_runs")
