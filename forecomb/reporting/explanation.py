@@ -8,6 +8,7 @@ import polars as pl
 
 from forecomb.reporting.money import Money
 from forecomb.reporting.sheet import Row, Sheet, decimal, percent, sheet_of
+from forecomb.reporting.years import disagreement, sum_note
 
 _SHIFTS = {  # The label of each of auto's shifts. Shifts that share a label are added together.
     "beyond the weights": "Weighting: the move to fresh and skilled estimates, carried further",
@@ -97,7 +98,8 @@ def parts_sheet(prediction: Row, analysts: pl.DataFrame) -> Sheet:
     rows.insert(0, [f"Consensus ({_KINDS[prediction['benchmark']]})", money.number(consensus), ""])
     rows.append(["Forecast", money.number(prediction["forecast"]), ""])
     header = ["Part", money.heading("Amount"), "Of consensus"]
-    return Sheet(title, header, rows, "", frozenset({len(rows) - 1}))
+    note = f"{sum_note(prediction)} {disagreement(prediction)}".strip()
+    return Sheet(title, header, rows, note, frozenset({len(rows) - 1}))
 
 
 def analysts_sheet(prediction: Row, analysts: pl.DataFrame, needs_records: bool) -> Sheet:

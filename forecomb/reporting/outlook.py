@@ -12,6 +12,7 @@ from forecomb.reporting.forecasts import probability
 from forecomb.reporting.money import Money
 from forecomb.reporting.reasons import gap_text
 from forecomb.reporting.sheet import Row, percent, plain
+from forecomb.reporting.years import disagreement
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 
@@ -92,6 +93,7 @@ class Outlook:
         for status in dict.fromkeys(row["status"] for row in later):
             ends = ", ".join(str(row["period_end"]) for row in later if row["status"] == status)
             found.append(f"For {ends}, {status}.")
+        found += filter(None, map(disagreement, self.periods))
         return [plain(each) for each in found]
 
 

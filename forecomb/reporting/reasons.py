@@ -3,6 +3,7 @@
 from forecomb.reporting.explanation import shifts_of
 from forecomb.reporting.money import Money
 from forecomb.reporting.sheet import Row, percent
+from forecomb.reporting.years import sum_note
 
 # Each reason names a cause and no direction, as auto may learn either sign for a signal.
 _ESTIMATES, _OTHER = "the newer and better estimates", "other reasons"
@@ -42,6 +43,11 @@ def reasons(forecast: Row) -> dict[str, float]:
 
 
 def why(forecast: Row) -> str:
+    """The main reasons for the gap; and, for a year, what its quarters add up to."""
+    return f"{_main_reasons(forecast)} {sum_note(forecast)}".strip()
+
+
+def _main_reasons(forecast: Row) -> str:
     """One sentence with the two main reasons for the gap, and the main one against it."""
     if forecast["fallback_reason"]:
         return f"Auto fell back: {forecast['fallback_reason']}."

@@ -10,11 +10,13 @@ import pytest
 
 from benchmarks.folds import PERIOD
 from benchmarks.years import simulated_years
+from forecomb import clock
 from forecomb.auto import years_sums
 from forecomb.auto.forecasts import pooled_forecasts
 from forecomb.auto.years_blend import REVENUE_PRIOR
 from forecomb.auto.years_walk import SumWalk
 from forecomb.months import month_end, month_number, to_day
+from forecomb.reporting.explain import company_page
 from forecomb.settings import make_settings
 from forecomb.steps.ingest import ingest_frame
 from forecomb.windows.live import live_cases
@@ -180,6 +182,21 @@ def test_fresh_estimates_far_from_the_sum_stand_and_the_gap_is_noted(found, tick
     assert row["forecast"] == pytest.approx(row["consensus"], rel=0.02)
     assert not row["parts"]["agrees"]
     assert "sum of its quarters" not in row["status"]
+
+
+def test_explain_shows_the_sum_and_says_where_it_disagrees(store, found, monkeypatch):
+    monkeypatch.setattr(clock, "today", lambda: TODAY)
+
+    def text(ticker):
+        sheets = company_page(store.database, ticker, "revenue-year", False)
+        return " ".join(cell for sheet in sheets for row in sheet.rows for cell in row)
+
+    total = f"{year_of(found, 'RESTATED')['parts']['sum']:,.1f}"
+    assert f"does not agree with its quarters, which add up to {total}" in text("RESTATED")
+    assert "because of the sum of its shorter periods" in text("STALE")
+    assert "Its quarters (2 released, 2 forecast) add up to" in text("STALE")
+    assert "does not agree" not in text("STALE")
+    assert "not added up: they are in another currency" in text("EUROS")
 
 
 def test_a_gap_like_a_split_is_suspect(found):

@@ -25,6 +25,7 @@ def forecast(consensus=100.0, weighting=0.0, shifts=None, **changes):
     return {
         **dict.fromkeys(["currency", "stated_unit", "fallback_reason", "symbol", "name"]),
         "ticker": "A",
+        "method": "auto",
         "measure": "ebit",
         "period_end": date(2030, 3, 31),
         "horizon": 1,
