@@ -113,7 +113,7 @@ def real(folder: Path) -> None:
 
 
 def simulated() -> None:
-    frames = list(simulated_years(40, 64, seed=100))
+    frames = list(simulated_years(30, 60, seed=100))
     rows = {
         f"{count}, at a lead of {lead}": {
             label.capitalize(): folds for label, folds in _runs(frames, lead=lead).items()
