@@ -22,8 +22,9 @@ def with_edges(rows: pl.DataFrame, value: str, always: pl.Expr | None = None) ->
     """
     low, high = pl.col(value).quantile(0.15, "higher"), pl.col(value).quantile(0.85, "lower")
     low, high = pl.min_horizontal(low, high), pl.max_horizontal(low, high)
-    width = (pl.col("upper") - pl.col("lower")).quantile(0.5, "lower")
-    spread = pl.max_horizontal(high - low, width)
+    widths = pl.col("upper") - pl.col("lower")
+    # With fewer than three intervals, the median one may be the wild one.
+    spread = pl.max_horizontal(high - low, pl.when(widths.count() >= 3).then(widths.median()))
     reach = _REACH * pl.when(spread > 0).then(spread).otherwise(pl.col(value).abs().max())
     floor, ceiling = low - reach, high + reach
     if always is not None:
@@ -44,7 +45,8 @@ def fans(outlooks: Iterable[Outlook]) -> pl.DataFrame:
     schema: dict[str, Any] = dict.fromkeys([*_SERIES, "period_end", "kind", "tip"], pl.String)
     schema |= dict.fromkeys(["value", "consensus", "lower", "upper"], pl.Float64)
     rows = [row for each in outlooks for row in _fan(each)]
-    return with_edges(pl.DataFrame(rows, schema, orient="row"), "value")
+    points = pl.DataFrame(rows, schema | {"trusted": pl.Boolean}, orient="row")
+    return with_edges(points, "value", always=pl.col("trusted")).drop("trusted")
 
 
 def fan_chart(ahead: pl.DataFrame, actuals: pl.DataFrame) -> Chart:
@@ -93,8 +95,8 @@ def _fan(outlook: Outlook) -> Iterator[tuple[Any, ...]]:
     for row in filter(comparable, outlook.releases):
         end, actual = str(row["period_end"]), row["actual"]
         tip = f"{end} · actual: {money.figure(actual)}"
-        yield *series, end, "actual", tip, *scaled(actual, row.get("consensus"), None, None)
+        yield *series, end, "actual", tip, *scaled(actual, row.get("consensus"), None, None), False
     for row in filter(comparable, outlook.periods):
         tip = " · ".join(f"{name}: {figure}" for name, figure in figures(row).items() if figure)
         values = scaled(row["forecast"], row["consensus"], row["lower"], row["upper"])
-        yield *series, str(row["period_end"]), "forecast", tip, *values
+        yield *series, str(row["period_end"]), "forecast", tip, *values, not row["suspect_reason"]

@@ -211,7 +211,7 @@ def ticker_charts() -> dict[str, Chart]:
         | ours,
         _layer({"type": "circle", "opacity": 1}, x=_PERIOD, y=surprise, color=kind, tooltip=tip)
         | ours,
-        _off_scale(_PERIOD, surprise, "+,.0%", "datum.kind == 'actual'"),
+        _off_scale(_PERIOD, surprise, "+,.0%", "datum.kind != 'backtest'"),
     ]
     weights = _layer(
         {"type": "rect", "stroke": "white"},

@@ -8,14 +8,17 @@ from forecomb.reporting.reasons import why
 from forecomb.reporting.sheet import Row, Sheet, company_name, plain
 
 _FAN_WIDTH = 25
-_FAN_KEY = "A bar is the interval: | marks the consensus, and o the forecast."
+_FAN_KEY = "In the fan, | is the consensus and o the forecast."
 
 
 def company_sheets(outlooks: list[Outlook]) -> list[Sheet]:
     """The page, from the outlooks of one ticker."""
 
     def answers(title: str, answer: Callable[[Outlook], str]) -> Sheet:
-        return Sheet(title, [], [[each.label, plain(answer(each))] for each in outlooks])
+        rows = [[each.label, plain(answer(each))] for each in outlooks]
+        if len(rows) > 1 and len({text for _, text in rows}) == 1:
+            return Sheet(title, [], [], rows[0][1])
+        return Sheet(title, [], rows)
 
     doubts = [[each.label, doubt] for each in outlooks for doubt in each.doubts()]
     return [
@@ -50,10 +53,13 @@ def _surprises(outlooks: list[Outlook]) -> Sheet:
 
 
 def _open_periods(outlooks: list[Outlook]) -> Sheet:
-    title, rows = "This and later periods", []
+    # The next period is repeated as the start of the fan, if the screen has room.
+    skipped = 0 if len(outlooks) <= 2 else 1
+    title, rows = "Later periods" if skipped else "This and later periods", []
     for outlook in (each for each in outlooks if len(each.periods) > 1):
         heading = ""
-        for period, bar in zip(outlook.periods, _fan(outlook.periods), strict=True):
+        periods = outlook.periods[skipped:]
+        for period, bar in zip(periods, _fan(periods), strict=True):
             # The first period's scale suits the later ones, unless they are in another currency.
             money = Money.of({**period, "consensus": outlook.next["consensus"]})
             named = money.heading(outlook.label)

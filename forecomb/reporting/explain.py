@@ -12,13 +12,13 @@ from forecomb.reporting import explanation, forecasts, health, scoreboard
 from forecomb.reporting.calendar import BEHIND
 from forecomb.reporting.company import company_sheets
 from forecomb.reporting.outlook import read_outlooks
-from forecomb.reporting.sheet import Row, Sheet, method_name, series_name
+from forecomb.reporting.sheet import Row, Sheet, method_name, plain, series_name
 from forecomb.store.database import Database
 from forecomb.store.reports import report
 from forecomb.store.tickers import known_tickers
 
 EVERY_ROW = 10_000
-_MORE = "--verbose adds every part and analyst."
+_MORE = "--verbose has the breakdown."
 _CLOSED = (
     "The period is released, or the series is off the calendar. Run `forecomb forecast` for the "
     "next one, or see `forecomb status`."
@@ -37,6 +37,9 @@ def company_page(database: Database, typed: str, measure: str | None, whole: boo
     if closed := [each for each in latest if each["measure"] not in still_open]:
         listing = forecasts.listed_forecasts("No longer open", _frame(closed))
         sheets.append(_noting(listing, _CLOSED))
+    skips = report(database, "ticker_skips", ticker=ticker, today=clock.today())
+    if not measure and (rows := _reasons(skips.remove(pl.col("measure").is_in(still_open)))):
+        sheets.append(Sheet("Not forecast", [], rows))
     if report(database, "unforecast_changes").item():
         sheets[0] = _noting(sheets[0], BEHIND)
     if whole:
@@ -79,7 +82,12 @@ def latest_forecasts(
     (ticker,) = known_tickers(database, [ticker])
     found = report(database, "latest_live", ticker=ticker, today=clock.today())
     if found.is_empty():
-        raise ForecombError(f"{ticker} has no live forecast.", "Run `forecomb forecast` first.")
+        skips = _reasons(report(database, "ticker_skips", ticker=ticker, today=clock.today()))
+        why = " ".join(f"The last run skipped {label}: {reason}" for label, reason in skips)
+        raise ForecombError(
+            f"{ticker} has no live forecast. {why}".strip(),
+            "Mend that, and run `forecomb forecast`." if why else "Run `forecomb forecast` first.",
+        )
     wanted = {"measure": measure and standard_name(measure), "method": method, "discount": discount}
     for column, value in wanted.items():
         if value is not None:
@@ -91,6 +99,12 @@ def latest_forecasts(
                     suggest(str(value), known) if known else f"Leave out --{column}.",
                 )
     return [*found.unique("measure", keep="first", maintain_order=True).iter_rows(named=True)]
+
+
+def _reasons(skips: pl.DataFrame) -> list[list[str]]:
+    """Each reason for a skip, after the measures that it holds for."""
+    grouped = skips.group_by("reason", maintain_order=True).agg(pl.col("measure").str.join(", "))
+    return [[plain(measures), f"{plain(reason)}."] for reason, measures in grouped.iter_rows()]
 
 
 def _noting(sheet: Sheet, sentence: str) -> Sheet:

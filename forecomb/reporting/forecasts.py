@@ -159,12 +159,12 @@ def unit(row: Row) -> str:
 
 
 def surprise(row: Row) -> str:
-    if row["forecast"] is not None and _near_zero(row):
+    if row["forecast"] is not None and near_zero(row):
         return Money.of(row).number(row["forecast"] - row["consensus"], "+")
     return percent(row["predicted_surprise"], 2, "+")
 
 
-def _near_zero(row: Row) -> bool:
+def near_zero(row: Row) -> bool:
     """Whether the consensus is too near zero, beside the surprise or its interval, to divide by."""
     may_be_zero = row["lower"] is not None and row["lower"] <= 0 <= row["upper"]
     return may_be_zero or row["predicted_surprise"] is None or abs(row["predicted_surprise"]) >= 1
@@ -181,7 +181,7 @@ def figure_notes(shown: pl.DataFrame) -> list[str]:
     rows = shown.drop_nulls("forecast").to_dicts()
     applies = {
         "Score is the surprise over the series' typical one.": any(map(_score, rows)),
-        "Where a percentage would mislead, the surprise is an amount.": any(map(_near_zero, rows)),
+        "Where a percentage would mislead, the surprise is an amount.": any(map(near_zero, rows)),
     }
     return [sentence for sentence, holds in applies.items() if holds]
 

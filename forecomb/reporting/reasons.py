@@ -1,6 +1,7 @@
 """The few plain reasons for which auto's forecast differs from the consensus."""
 
 from forecomb.reporting.explanation import shifts_of
+from forecomb.reporting.forecasts import near_zero
 from forecomb.reporting.money import Money
 from forecomb.reporting.sheet import Row, percent
 from forecomb.reporting.years import sum_note
@@ -66,10 +67,8 @@ def _main_reasons(forecast: Row) -> str:
     return f"{side} the consensus because of {' and '.join(towards)}{''.join(against)}."
 
 
-def gap_text(forecast: Row, gap: float, digits: int = 2) -> str:
+def gap_text(forecast: Row, gap: float) -> str:
     """A gap to the consensus as a percentage, or as an amount where the consensus is near zero."""
-    size = abs(forecast["consensus"])
-    width = (forecast["upper"] or 0) - (forecast["lower"] or 0)
-    if size > max(abs(gap), width / 2):
-        return percent(gap / size, digits, "+")
-    return Money.of(forecast).figure(gap, "+")
+    if near_zero(forecast):
+        return Money.of(forecast).figure(gap, "+")
+    return percent(gap / abs(forecast["consensus"]), 2, "+")

@@ -82,7 +82,7 @@ def amount(value: float | None, like: float | None = None, sign: str = "") -> st
 
 
 def percent(value: float | None, digits: int = 1, sign: str = "") -> str:
-    return "" if value is None else f"{value:{sign}.{digits}%}"
+    return "" if value is None else f"{value:{sign}z.{digits}%}"
 
 
 def decimal(value: float | None, digits: int = 3) -> str:

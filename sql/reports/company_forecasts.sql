@@ -10,4 +10,6 @@ LEFT JOIN (
 ) USING (run_id, ticker, measure, horizon)
 LEFT JOIN known_companies USING (ticker)
 WHERE method = 'auto' AND ($ticker IS NULL OR ticker = $ticker)
-ORDER BY ticker, measure <> 'revenue', measure <> 'eps', measure, period_end
+ORDER BY
+    ticker, regexp_extract(measure, '-(half|year)$'), NOT starts_with(measure, 'revenue'),
+    NOT starts_with(measure, 'eps'), measure, period_end

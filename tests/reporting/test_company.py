@@ -14,7 +14,7 @@ from forecomb.reporting import chart_data
 from forecomb.reporting.company import company_sheets
 from forecomb.reporting.outlook import Outlook
 from forecomb.reporting.reasons import reasons, why
-from tests.reporting.support import day
+from tests.reporting.support import company, day
 from tests.support import HOSTILE
 
 
@@ -29,6 +29,8 @@ def forecast(consensus=100.0, weighting=0.0, shifts=None, **changes):
         "measure": "ebit",
         "period_end": date(2030, 3, 31),
         "horizon": 1,
+        "predicted_surprise": value / consensus - 1,
+        "suspect_reason": None,
         "consensus": consensus,
         "forecast": value,
         "lower": value - 4,
@@ -130,6 +132,23 @@ def test_one_wild_value_is_off_the_scale_and_no_other_is(count):
     edged = chart_data.with_edges(rows, "value")
     assert edged.filter(~pl.col("value").is_between("floor", "ceiling"))["value"].to_list() == [1e4]
     assert edged["ceiling"][0] - edged["floor"][0] < 15
+
+
+def test_a_lone_wild_interval_is_off_the_scale_but_a_trusted_fan_is_whole():
+    releases = [
+        {"period_end": day(-90 * at), "actual": 99.0 + at, "currency": None} for at in range(4)
+    ]
+    for doubt, cut_off in ((None, False), ("two camps", True)):
+        wide = forecast(upper=900.0, suspect_reason=doubt)
+        assert (chart_data.fans([Outlook([wide], releases, [])])["ceiling"][0] < 110) == cut_off
+
+
+@pytest.mark.quick
+def test_a_company_that_a_run_skipped_is_told_why(desk):
+    estimates, actuals = company("A", 5)
+    desk.load(estimates.join(actuals, on="period_end", how="semi"), actuals)
+    desk.ok("forecast", "--methods", "auto")
+    assert "skipped revenue: no estimates for a period after" in desk.fails("explain", "A")
 
 
 @pytest.fixture(scope="module")
