@@ -128,7 +128,8 @@ class Plan:
     def batches(
         self, work: Work, size: int, earlier: Mapping[int, Earlier] = MappingProxyType({})
     ) -> Iterator[list[Job]]:
-        cases = list(work)
+        # Horizon 1 has the slow methods, so it goes first, to keep workers busy while auto learns.
+        cases = sorted(work, key=self._cases.horizon.__getitem__)
         for start in range(0, len(cases), size):
             yield [
                 self._job(case, work[case], earlier.get(case, {}))
