@@ -29,7 +29,8 @@ SELECT
     ticker, measure, DATE '0001-01-01', event_date, true, hash('split', ratio, applied, doubtful)
 FROM splits WHERE event_date <= as_of
 UNION ALL
-SELECT ticker, measure, NULL, NULL, false, hash('doubt', reason) FROM series_doubts(as_of)
+-- hash() of two long texts that differ in a few places is too often the same, so md5 comes first.
+SELECT ticker, measure, NULL, NULL, false, hash('doubt', md5(reason)) FROM series_doubts(as_of)
 UNION ALL
 SELECT ticker, NULL, NULL, event_date, false, hash('event', load_id, position) FROM known_events
 UNION ALL
