@@ -14,7 +14,6 @@ from benchmarks.measure import FORECOMB, Cost, command, median_cost
 from forecomb import simulate
 
 END = date(2025, 11, 12)
-NEW_ESTIMATES = 650
 
 
 class Pair:
@@ -72,12 +71,10 @@ def day(pair: Pair, tickers: int) -> None:
     """Each repeat is the next day, since what one adds to a file depends on its free blocks."""
     market = simulate(tickers, 40, end=END)
     pair.load(estimates=market.estimates, actuals=market.actuals)
-    pair.run("forecast", "--as-of", str(END))
+    full = pair.run("forecast", "--as-of", str(END))
     standing = market.estimates.join(market.actuals, on=["ticker", "period_end"], how="anti")
-    standing = standing.sort(pl.all()).unique(
-        ["ticker", "analyst"], keep="last", maintain_order=True
-    )
-    count, costs, grown = NEW_ESTIMATES * tickers // 3000, [], []
+    standing = standing.sort(pl.all()).unique("ticker", keep="last", maintain_order=True)
+    count, costs, grown = tickers // 5, [], []
     for passed in range(1, pair.repeats + 1):
         raised, today = pl.col("estimate") * (1 + 0.004 * passed), END + timedelta(passed)
         revised = standing.sample(count, seed=passed - 1)
@@ -85,9 +82,13 @@ def day(pair: Pair, tickers: int) -> None:
         before = pair.sizes()
         costs.append(pair.run("forecast", "--as-of", str(today)))
         grown.append(pair.sizes() - before)
-    show(f"The next days on {tickers:,} simulated tickers, with {count} new estimates each", costs)
+    show(f"A full refit of {tickers:,} simulated tickers", [full])
+    show(f"The next days, each with a revised estimate for {count} of them", costs)
+    print(
+        f"  over the full refit: {median_cost(c[-1] for c in costs).seconds / full[-1].seconds:.2f}"
+    )
     for side, (whole, used) in zip(pair.sides, np.transpose(grown, (1, 2, 0)), strict=True):
-        print(f"  {side.name} adds {whole.round(1)} MB; in use, {used.mean():.2f} MB a day")
+        print(f"  {side.name} adds {whole.round(1)} MB; in use, {used.round(1)}: {used.mean():.2f}")
 
 
 def refit(pair: Pair, tickers: int) -> None:
@@ -105,7 +106,7 @@ def brokers(pair: Pair, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, nargs="?", help="Another install's forecomb command.")
-    parser.add_argument("--day", type=int, default=3000, help="Tickers; 0 leaves it out.")
+    parser.add_argument("--day", type=int, default=1500, help="Tickers; 0 leaves it out.")
     parser.add_argument("--refit", type=int, default=5000, help="Tickers; 0 leaves it out.")
     parser.add_argument("--brokers", type=Path, help="The folder of the brokers' estimates.")
     parser.add_argument("--repeats", type=int, default=3)
