@@ -14,8 +14,9 @@ MACROS = """actuals_as_of consensus_as_of estimated_periods estimates_as_of live
     open_predictions series_doubts series_targets split_divisors standing_estimates
     standing_predictions standing_skips stopped_series target_predictions
     visible_consensus visible_estimates later_predictions
-    open_predictions_ahead""".split()  # noqa: SIM905
-WITH_LATER_ROWS = {"first_reported"}  # Its day only chooses the share basis.
+    open_predictions_ahead forecasts_ahead_on""".split()  # noqa: SIM905
+# One's day only chooses the share basis. The other gives each row the day on which it is seen.
+WITH_LATER_ROWS = {"first_reported", "input_facts"}
 
 
 def history():
@@ -30,6 +31,7 @@ def history():
             yield dated, rows.consensus(period, level, dated)
             yield released, rows.actual(period, level * 1.02, released)
     target, next_day = ("PLAIN", "eps", QUARTERS[2]), day(DAY, 1)
+    yield DAY, rows.consensus(("PLAIN", "eps", QUARTERS[3]), 10.5, DAY)
     yield SPLIT_ON, rows.event("UNSURE", "split", SPLIT_ON, 2)
     yield DAY, rows.event("GONE", "delisted", DAY)
     yield next_day, rows.estimate(target, "ann", 10.3, next_day)
@@ -41,7 +43,7 @@ def history():
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
-    return Store(tmp_path_factory.mktemp("hindsight"), methods=["median"], window=2)
+    return Store(tmp_path_factory.mktemp("hindsight"), methods=["auto"], window=2)
 
 
 @pytest.fixture(scope="module")
