@@ -1,4 +1,4 @@
-"""`forecomb signals`, weekly over ten years of a simulated market."""
+"""`forecomb signals`, weekly over ten years of a simulated market with only a consensus."""
 
 import argparse
 import resource
@@ -32,10 +32,8 @@ def processor_seconds() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tickers", type=int, default=500)
-    parser.add_argument("--analysts", action="store_true", help="Load each analyst's estimates.")
-    arguments = parser.parse_args()
-    market = simulate(arguments.tickers, 44, horizons=4)
-    figures = market.estimates if arguments.analysts else weekly_consensus(market.estimates)
+    market = simulate(parser.parse_args().tickers, 44, horizons=4)
+    figures = weekly_consensus(market.estimates)
     with tempfile.TemporaryDirectory() as folder:
         figures.write_parquet(Path(folder, "simulated-figures.parquet"))
         market.actuals.write_parquet(Path(folder, "simulated-actuals.parquet"))

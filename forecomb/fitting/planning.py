@@ -13,7 +13,7 @@ from forecomb.fitting.changes import Changes
 from forecomb.fitting.plan import Plan
 from forecomb.fitting.registry import YARDSTICKS, Combiner
 from forecomb.fitting.workers import Workers
-from forecomb.settings import Settings
+from forecomb.settings import FitSettings, Settings
 from forecomb.store import last_read, market, predictions
 from forecomb.store.database import Database
 from forecomb.store.input_hashes import InputHashes
@@ -108,7 +108,7 @@ def _skipped(panel: Panel, reasons: Skipped) -> pl.DataFrame:
     )
 
 
-def require_known_sources(panel: Panel, settings: Settings) -> None:
+def require_known_sources(panel: Panel, settings: FitSettings) -> None:
     """A misspelt source would stay in the consensus without a sign."""
     known = set(panel.roster.names)
     for name in settings.outside_consensus:

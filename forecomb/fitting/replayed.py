@@ -6,6 +6,7 @@ for a few years of days, so the figures are worked out here for a whole day's ca
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,7 @@ from forecomb.fitting import registry
 from forecomb.fitting.fallback import LARGEST_VALUE
 from forecomb.fitting.planning import require_known_sources, series_of
 from forecomb.fitting.rows import RowMaker, Subject, status_of
+from forecomb.months import to_day
 from forecomb.settings import FitSettings
 from forecomb.store import revisions
 from forecomb.store.database import Database
@@ -36,27 +38,41 @@ COLUMNS = (
 _AMOUNTS = ("consensus", "forecast", "lower", "upper", "unit", "tick")
 
 
+class Replayed(NamedTuple):
+    rows: pl.DataFrame
+    assumed: int  # How many of the rows rest on a date that a file did not give.
+    releases: int  # Of periods with estimates, after the first day and up to the last.
+    missed: int  # How many of those have no row.
+
+
 def replayed_forecasts(
     database: Database,
     settings: FitSettings,
     days: Sequence[date],
     tickers: Collection[str],
     progress: Callable[[int, int], None] | None,
-) -> pl.DataFrame:
-    """The COLUMNS of each upcoming forecast on each of these sorted days, and `assumed`."""
+) -> Replayed:
+    """Each upcoming forecast on each of these sorted days."""
     with database.read():  # Not for the whole replay, which would hold up a scheduled run.
         tickers = known_tickers(database, tickers)
         replay = Replay(database, days, settings)
     require_known_sources(replay.panel, settings)
-    series, auto, parts = series_of(replay.panel, tickers), Forecaster(replay.panel, settings), []
+    series, auto = series_of(replay.panel, tickers), Forecaster(replay.panel, settings)
+    parts, assumed, forecast = [], 0, np.zeros(len(replay.panel.series), dtype=bool)
     for done, day in enumerate(days, 1):
         panel, cases, doubts = replay.on(day, series)
-        rows = _rows(panel, cases, auto.forecast(panel, cases), doubts, settings)
-        parts.append(rows.with_columns(assumed=replay.rests_on_assumed_dates(panel, cases)))
+        parts.append(_rows(panel, cases, auto.forecast(panel, cases), doubts, settings))
+        assumed += int(replay.rests_on_assumed_dates(panel, cases).sum())
+        forecast[cases.period] = True
         if progress:
             progress(done, len(days))
     rows = pl.concat(parts)
-    return rows.with_columns(predicted_surprise=revisions.surprises(database, rows))
+    rows = rows.with_columns(predicted_surprise=revisions.surprises(database, rows))
+    whole = replay.panel
+    released = (whole.release > to_day(days[0])) & (whole.release <= to_day(days[-1]))
+    released &= whole.history.has_consensus & np.isin(whole.series, series)
+    missed = released & ~forecast
+    return Replayed(rows.select(COLUMNS), assumed, int(released.sum()), int(missed.sum()))
 
 
 def _rows(

@@ -9,44 +9,50 @@ import polars as pl
 from forecomb import clock
 from forecomb.errors import ForecombError, suggest
 from forecomb.fitting.refit import Progress
-from forecomb.fitting.replayed import COLUMNS, replayed_forecasts
+from forecomb.fitting.replayed import Replayed, replayed_forecasts
 from forecomb.months import month_end, month_number
 from forecomb.settings import Settings
 from forecomb.store.database import Database
 
 STEPS = ("day", "week", "month")
+MOST_MISSED = 0.1  # A larger share of releases with no row calls for a warning.
 
 
 @dataclass(frozen=True)
 class SignalHistory:
-    """`assumed` of the `rows` rest on a date that a file did not give."""
-
-    rows: pl.DataFrame
+    replayed: Replayed
     days: list[date]
-    assumed: int
+
+    @property
+    def rows(self) -> pl.DataFrame:
+        return self.replayed.rows
 
     def summary(self) -> str:
         series = self.rows.n_unique(["ticker", "measure"])
         days = f"{len(self.days):,} days from {self.days[0]} to" if self.days[1:] else "one day,"
         lines = [
             f"{self.rows.height:,} rows, for {series:,} series on {days} {self.days[-1]}.",
-            "This is a replay on the data as it is loaded today, not a record of live forecasts. "
-            "Nothing was stored.",
+            "This is a replay on today's data, not a record of live forecasts. Nothing was stored.",
+            *([] if self.replayed.assumed else ["0 rows rest on assumed dates."]),
         ]
-        return "\n".join(lines + (self.caveats() or ["No row rests on assumed dates."]))
+        return "\n".join(lines + self.caveats())
 
     def caveats(self) -> list[str]:
-        if self.rows.is_empty():
-            return [
-                "No series had an estimate for its next period on any of these days. Estimates "
-                "with no dates count only from the eve of their release, so ask for every day."
-            ]
-        if not self.assumed:
-            return []
-        return [
-            f"{self.assumed:,} of {self.rows.height:,} rows rest on assumed dates, and may use "
-            "what was not yet known. Load files that date each estimate and release."
-        ]
+        rows, assumed, releases, missed = self.replayed
+        lines = []
+        if assumed:
+            lines.append(
+                f"{assumed:,} of {rows.height:,} rows rest on assumed dates, and may use what was "
+                "not yet known. Load files that date each estimate and release."
+            )
+        if missed > MOST_MISSED * releases:
+            lines.append(
+                f"{missed:,} of the {releases:,} releases in that time have no row. Estimates "
+                "that are undated, or dated just before the release, need a row for every day."
+            )
+        elif rows.is_empty():
+            lines.append("No series had an estimate for its next period on any of these days.")
+        return lines
 
 
 def signals(
@@ -61,8 +67,7 @@ def signals(
 ) -> SignalHistory:
     """Forecast each series' next period on `since`, and then `every` day, week or month."""
     days = days_between(since, until or clock.today(), every)
-    rows = replayed_forecasts(database, settings, days, tickers, progress)
-    return SignalHistory(rows.select(COLUMNS), days, int(rows["assumed"].sum()))
+    return SignalHistory(replayed_forecasts(database, settings, days, tickers, progress), days)
 
 
 def days_between(since: date, until: date, every: str) -> list[date]:

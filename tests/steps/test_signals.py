@@ -30,7 +30,8 @@ def awkward_market():
 
     SIM0001 has EPS in cents, and splits. SIM0002 has years, and is also loaded as TWIN. SIM0003
     has only a published consensus, and is delisted. SIM0004 stops reporting. SIM0005 has an actual
-    in another unit, and one that never comes. SIM0006 loses analysts, and changes its currency.
+    in another unit, and one that never comes. SIM0006 makes losses, has estimates withdrawn, and
+    changes its currency.
     """
     rng, market = np.random.default_rng(0), simulate(6, 22, seed=5, horizons=4)
 
@@ -40,10 +41,13 @@ def awkward_market():
         eps = frame.filter(ticker="SIM0001").with_columns(
             (pl.col(value) / shares).round(2), measure=pl.lit("eps")
         )
+        losses = frame.filter(ticker="SIM0006").with_columns(
+            -pl.col(value) / 997, measure=pl.lit("eps")
+        )
         twin = frame.filter(ticker == "SIM0002", pl.col(dated) < date(2025, 2, 1))
         in_euros = (ticker == "SIM0006") & (period_end > date(2025, 2, 1))
         return (
-            pl.concat([frame, eps, twin.with_columns(ticker=pl.lit("TWIN"))])
+            pl.concat([frame, eps, losses, twin.with_columns(ticker=pl.lit("TWIN"))])
             .remove(ticker == "SIM0004", pl.col(dated) > date(2023, 12, 1))
             .with_columns(currency=pl.when(in_euros).then(pl.lit("EUR")).otherwise(pl.lit("USD")))
         )
@@ -87,8 +91,8 @@ def awkward_market():
     )
     # The vendor leaves out every other estimate that stands on STOP, for 60 days or for good.
     excluded = (
-        estimates.filter(ticker == "SIM0006", period_end > date(2024, 11, 1))
-        .filter(pl.col("estimate_date") < STOP)
+        estimates.filter(ticker="SIM0006", measure="revenue")
+        .filter(period_end > date(2024, 11, 1), pl.col("estimate_date") < STOP)
         .gather_every(2)
         .select(
             TICKER="ticker",
@@ -146,7 +150,7 @@ def whole(awkward, tmp_path_factory):
 def test_each_row_is_what_a_database_that_ends_on_its_day_forecasts(awkward, whole, tmp_path):
     settings = make_settings({"methods": ["auto"], "workers": 1, "horizons": 1})
     days = [date(2020, 11, 2), date(2024, 6, 3), SPLIT - timedelta(1), SPLIT, DELISTED]
-    rows = replayed_forecasts(whole, settings, [*days, date(2025, 12, 31)], (), None)[COLUMNS]
+    rows = replayed_forecasts(whole, settings, [*days, date(2025, 12, 31)], (), None).rows
     growing, last = MemoryDatabase(tmp_path), date.min
     for day in days:
         with on_day(day):
@@ -158,9 +162,9 @@ def test_each_row_is_what_a_database_that_ends_on_its_day_forecasts(awkward, who
     last_days = dict(compared.group_by("ticker").agg(pl.col("date").max()).rows())
     assert (last_days["SIM0003"], last_days["SIM0004"]) == (SPLIT, days[1])
     assert last_days["TWIN"] < DELISTED
-    for reason in ("the same history as", "on another basis"):
+    for reason in ("the same history as", "on another basis", "history is in another currency"):
         assert compared["status"].str.contains(reason).any()
-    before, after = compared.filter(measure="eps")["consensus"][2:4]
+    before, after = compared.filter(ticker="SIM0001", measure="eps")["consensus"][2:4]
     assert before / after == pytest.approx(3, rel=0.1)
     assert growing.rows("SELECT max((details ->> '$.parts.open')::INT) FROM predictions") == [(4,)]
     assert growing.rows("SELECT count(*) > 0 FROM known_withdrawals") == [(True,)]
@@ -174,6 +178,21 @@ def test_settings_and_tickers_count_as_they_do_in_a_run(whole):
     found = signals(whole, settings, since=day, until=SPLIT, tickers=tickers).rows
     expected = forecast_on(day, whole, settings).filter(ticker.is_in(tickers))
     assert_same(found.filter(date=day), expected)
+
+
+@pytest.mark.slow
+def test_only_todays_row_uses_a_loaded_date_of_release(market, tmp_path):
+    today, settings = date(2025, 12, 31), make_settings({"methods": ["auto"], "workers": 1})
+    open_period = market.estimates.filter(ticker="SIM0001").sort("period_end").tail(1)
+    announced = open_period.select("ticker", "period_end", release_date=date(2026, 3, 2))
+    with on_day(today):
+        database = MemoryDatabase(tmp_path)
+        for frame in (*market[:2], announced):
+            ingest_frame(database, "simulated", frame, settings)
+        rows = signals(database, settings, since=today - timedelta(1), every="day").rows
+        assert_same(rows.filter(date=today), forecast_on(today, database, settings))
+    estimated, loaded = rows.filter(ticker="SIM0001")["expected_release"]
+    assert estimated != loaded == date(2026, 3, 2)
 
 
 def test_days_are_counted_from_the_first():
@@ -202,7 +221,7 @@ def test_the_command_writes_a_file_and_stores_nothing(desk, market):
     desk.load(*(frame.with_columns(formula) for frame in market[:2]))
     before, days = contents(desk.db), ("--since", "2025-10-01", "--until", "2025-10-15")
     said = desk.ok("signals", *days, "--output", "out/signals.csv")
-    assert "is a replay" in said and "No row rests on assumed dates" in said
+    assert "is a replay" in said and "\n0 rows rest on assumed dates" in said
     assert contents(desk.db) == before
 
     rows = forecomb.signals(since="2025-10-01", until="2025-10-15", db=desk.db)
@@ -217,13 +236,14 @@ def test_the_command_writes_a_file_and_stores_nothing(desk, market):
 
 
 @pytest.mark.slow
-def test_rows_on_assumed_dates_are_counted(market):
-    undated = market.actuals.filter(ticker="SIM0002").with_columns(
-        consensus=pl.col("actual") * 0.99
-    )
+def test_rows_on_assumed_dates_are_counted_and_so_are_releases_with_no_row(market):
+    undated = market.actuals.filter(ticker="SIM0002").with_columns(consensus=pl.col("actual") - 5)
     inputs = [*(frame.remove(ticker="SIM0002") for frame in market[:2]), undated]
-    eve = undated["release_date"].max() - timedelta(1)
-    with pytest.warns(UserWarning, match="1 of 7 rows rest on assumed dates"):
-        days = {"since": eve - timedelta(1), "until": eve + timedelta(1), "every": "day"}
-        rows = forecomb.signals(inputs, **days)
+    eve = undated["release_date"][-2] - timedelta(1)
+    with pytest.warns(UserWarning) as warned:
+        rows = forecomb.signals(inputs, since=eve, until=eve + timedelta(125), every="month")
     assert rows.filter(ticker="SIM0002")["date"].to_list() == [eve]
+    assumed, missed = (str(each.message) for each in warned)
+    assert assumed.startswith(f"1 of {rows.height} rows rest on assumed dates")
+    releases = market.actuals["release_date"].is_between(eve, rows["date"].max(), "right").sum()
+    assert missed.startswith(f"1 of the {releases} releases")
