@@ -32,7 +32,8 @@ def test_the_report_works_offline_wide_and_narrow_and_keeps_names_as_text(desk, 
     hit_rate = desk.one("SELECT hit_rate FROM scoreboard WHERE method = 'auto'")
     assert f"{hit_rate:.1%}" in page.locator("#backtest tr.strong").first.inner_text()
 
-    chances = page.locator("#upcoming tbody td:nth-child(8)")
+    column = page.locator("#upcoming th").all_text_contents().index("P(beat)")
+    chances = page.locator(f"#upcoming tbody td:nth-child({column + 1})")
     chances.first.evaluate("cell => cell.textContent = '>99%'")
     page.locator("#upcoming th", has_text="P(beat)").click()
     assert chances.first.text_content() == ">99%"
