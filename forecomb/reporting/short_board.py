@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Collection
-from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -29,7 +28,7 @@ def answer(record: Record) -> Sheet:
     own = tried.join(first, on=["method", "discount"], how="semi", nulls_equal=True)
     rows = pl.concat(scoreboard.boards(own)).unique("measure", keep="first", maintain_order=True)
     shown = rows.head(MEASURES_IN_A_SENTENCE).to_dicts()
-    clauses = "; ".join(_clause(row, before) for before, row in pairwise([None, *shown]))
+    clauses = "; ".join(map(_clause, shown, [None, *shown]))
     name = record.name + scoreboard.timing(rows)
     return Sheet(f"{name}: {method_name(shown[0])} has {clauses}.", [], [])
 
