@@ -55,7 +55,9 @@ def view(tmp_path_factory):
 @pytest.fixture(scope="module")
 def scored(view):
     stored = {row["prediction_id"]: row for row in view("predictions")}
-    return [stored[row["prediction_id"]] | row for row in view("scored_predictions")]
+    # In `predictions`, `unit` is the one of the fit, on which errors are measured.
+    rows = [stored[row["prediction_id"]] | row for row in view("scored_predictions")]
+    return [row | {"unit": stored[row["prediction_id"]]["unit"]} for row in rows]
 
 
 def assert_view(rows, key, expected):
