@@ -104,6 +104,9 @@ def arrange(rows: Rows, roster: Roster, screening: Screening) -> Estimates:
     published_day[published_rows.period] = np.where(
         published_rows.assumed, np.nan, published_rows.day
     )
+    currency = screening.currency.copy()  # Where no analyst states one, the consensus may.
+    unstated = published_rows.take(currency[published_rows.period] == UNSTATED)
+    currency[unstated.period] = unstated.currency
     newest_day = np.full(periods, -NEVER, dtype=rows.day.dtype)
     np.maximum.at(newest_day, rows.period, rows.day)
     order = np.argsort(rows.period.astype(np.int64) << 32 | rows.analyst, kind="stable")
@@ -121,7 +124,7 @@ def arrange(rows: Rows, roster: Roster, screening: Screening) -> Estimates:
         arithmetic=arithmetic,
         geometric=geometric,
         newest_day=newest_day,
-        currency=screening.currency,
+        currency=currency,
         doubt=screening.doubt,
         screened=screened,
         reason=screening.reason[set_aside],

@@ -224,3 +224,11 @@ def test_max_age_spares_assumed_dates(desk):
         connection.execute("UPDATE estimates SET date_assumed = analyst = 'a'")
     desk.ok("forecast", "--as-of", TODAY, "--methods", "auto", "--max-age", 30)
     assert desk.one("SELECT DISTINCT consensus FROM predictions") == 5
+
+
+def test_the_currency_is_the_published_consensuss_if_no_analyst_states_one():
+    estimates, actuals = invented(GOOD)
+    published = published_beside(estimates).with_columns(currency=pl.lit("USD"))
+    assert target_of(estimates, actuals).currency is None
+    both = pl.concat([estimates, published], how="diagonal")
+    assert target_of(both, actuals).currency == "USD"
