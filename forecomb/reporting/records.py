@@ -7,6 +7,7 @@ from itertools import chain
 import polars as pl
 
 from forecomb.evaluation.keys import ON_THE_EVE, RECORD
+from forecomb.measures import REVENUE
 from forecomb.reporting import breakdowns, charts, scoreboard
 from forecomb.reporting.charts import Chart
 from forecomb.reporting.sheet import Sheet
@@ -128,22 +129,39 @@ def by_record(database: Database, name: str) -> dict[str, pl.DataFrame]:
     return dict(scoreboard.records(rows.filter(discount.eq_missing(discount.min().over("method")))))
 
 
+def by_measure(database: Database, name: str) -> dict[str, list[pl.DataFrame]]:
+    """The same, split by measure, with revenue first."""
+    order = pl.col("measure") != str(REVENUE), "measure"
+    return {
+        record: rows.sort(*order, maintain_order=True).partition_by("measure")
+        for record, rows in by_record(database, name).items()
+    }
+
+
 def record_parts(database: Database, *, full: bool) -> dict[str, tuple[list[Sheet], list[Chart]]]:
-    """Each record's scoreboard sheets and its charts over time. A trial is left out."""
-    years = by_record(database, "scoreboard_by_year")
+    """Each record's scoreboard sheets and its charts over time. A trial is left out.
+
+    Unless `full`, only the first measure has charts.
+    """
+    years = by_measure(database, "scoreboard_by_measure_and_year")
     leads, strengths = by_lead(database), by_strength(database)
     left_off, parts = view(database, "left_off_board"), {}
     for name, rows in boards(database).items():
-        if name not in years:
+        if rows["mode"][0] == "trial":
             continue
-        about, sheets = scoreboard.subject_of_all(rows), []
+        sheets = []
         for board in scoreboard.boards(rows):
             sheets += scoreboard.board_sheets(name, board if full else scoreboard.brief(board))
         sheets[:1] = [replace(s, note=f"{s.note} {_legend(database)}".strip()) for s in sheets[:1]]
         sheets += leads.get(name, [])
         sheets += scoreboard.left_off(left_off.join(rows, on=["mode", "replay"], how="semi"))
         sheets += strengths.get(name, [])
-        parts[name] = (sheets, charts.rates_over_time(years[name], name, about))
+        drawn = [
+            chart
+            for own in years.get(name, [])[: None if full else 1]
+            for chart in charts.rates_over_time(own, name, scoreboard.subject_of_all(own))
+        ]
+        parts[name] = (sheets, drawn)
     return parts
 
 

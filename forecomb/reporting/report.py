@@ -45,12 +45,12 @@ def report_html(database: Database, settings: Settings, as_of: date) -> str:
 
 
 def _records(database: Database) -> list[page.RecordSection]:
-    bins, boards = records.by_record(database, "calibration"), records.boards(database)
+    bins, boards = records.by_measure(database, "calibration_by_measure"), records.boards(database)
     heat_maps, sections = records.paper_tables(database), []
     for name, (sheets, drawn) in records.record_parts(database, full=True).items():
-        if name in bins:
-            ours = bins[name].filter(bins[name]["method"].is_in(_WITH_PROBABILITIES))
-            drawn.append(charts.calibration(ours, name, scoreboard.subject_of_all(boards[name])))
+        for own in bins.get(name, []):
+            ours = own.filter(own["method"].is_in(_WITH_PROBABILITIES))
+            drawn.append(charts.calibration(ours, name, scoreboard.subject_of_all(own)))
         headlines = [
             auto | {"subject": scoreboard.subject(auto)}
             for board in scoreboard.boards(boards[name])
