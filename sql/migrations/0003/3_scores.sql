@@ -14,6 +14,7 @@ ALTER TABLE breakdowns ADD COLUMN strength_to DOUBLE;
 ALTER TABLE breakdowns ADD COLUMN calls_beat BOOLEAN;
 
 -- So that a scoring can replace one ticker's rows, and sum them up with the others as they stand.
+-- The first scoring by this version fills them, since a scoring's hash covers the version.
 ALTER TABLE scores ADD COLUMN dates_assumed BOOLEAN;
 ALTER TABLE scores ADD COLUMN known_as VARCHAR;
 ALTER TABLE scores ADD COLUMN known_measure VARCHAR;
@@ -24,6 +25,3 @@ CREATE TABLE scored_tickers (
     ticker VARCHAR NOT NULL,
     data_hash UBIGINT NOT NULL
 );
-
--- The next scoring fills the new columns, even if nothing else has changed.
-UPDATE scorings SET inputs = '';
