@@ -1,5 +1,6 @@
 """A run that reads only the changed tickers stores what one that reads them all would."""
 
+import shutil
 from datetime import date, timedelta
 
 import polars as pl
@@ -11,7 +12,7 @@ from forecomb.settings import make_settings
 from forecomb.steps.forecast import forecast
 from forecomb.steps.ingest import ingest_frame
 from forecomb.store import loads
-from forecomb.store.database import MemoryDatabase
+from forecomb.store.database import Database, MemoryDatabase
 
 TODAY = date(2025, 11, 12)
 ALL = None
@@ -71,12 +72,24 @@ def known(market, day=TODAY):
     )
 
 
+@pytest.fixture(scope="module")
+def after_the_first_run(tmp_path_factory, market):
+    """A database file for the tests to copy."""
+    path = tmp_path_factory.mktemp("days") / "first.duckdb"
+    with pytest.MonkeyPatch.context() as patch:
+        first = Days(path.parent, patch)
+        first.load(*known(market))
+        assert first.run() is ALL
+    first.database.rows(f"ATTACH '{path}' AS kept; COPY FROM DATABASE memory TO kept; DETACH kept")
+    return path
+
+
 @pytest.fixture
-def days(tmp_path, monkeypatch, market):
+def days(tmp_path, monkeypatch, after_the_first_run):
     started = Days(tmp_path, monkeypatch)
-    started.load(*known(market))
-    assert started.run() is ALL
-    return started
+    started.database = Database(make_settings({"db": shutil.copy(after_the_first_run, tmp_path)}))
+    with started.database.kept_open():
+        yield started
 
 
 def latest(market, ticker, /, **columns):
