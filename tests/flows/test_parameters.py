@@ -5,7 +5,7 @@ from inspect import signature
 from unittest import mock
 
 import pytest
-from forecomb.flows import jobs, tasks
+from forecomb.flows import jobs, refits, tasks
 from prefect import Task
 
 from forecomb.settings import make_settings
@@ -26,7 +26,7 @@ COMMON = {
 OWN = {
     "daily": {"inbox": "drop"},
     "quarterly": {"inbox": "drop", "as_of": date(2026, 10, 1)},
-    "backtest": {"lead": 30},
+    "backtest": {"lead": 30, "horizon": 2},
 }
 
 
@@ -37,6 +37,7 @@ def no_server(monkeypatch):
             monkeypatch.setattr(tasks, name, each.fn)
     for name in ("get_run_logger", "events", "renew_pages", "write_report"):
         monkeypatch.setattr(tasks, name, mock.Mock())
+    tasks.events.send_changed_calls.return_value = []
 
 
 @pytest.mark.parametrize("name", OWN)
@@ -55,9 +56,9 @@ def test_each_flow_does_what_its_parameters_say(desk, no_server):
     desk.write(actuals, "drop/actuals.csv")
     database = Database(make_settings({"db": COMMON["db"]}))
 
-    def run(name):
+    def run(name, **changes):
         """Its predictions, the day of the pages that it published, and the good runs so far."""
-        getattr(jobs, name).fn(**COMMON, **OWN[name])
+        getattr(jobs, name).fn(**COMMON, **OWN[name] | changes)
         stored = database.rows(
             """SELECT ticker, method, mode, replay, as_of::VARCHAR, prediction_id IN (
                 SELECT prediction_id FROM scores
@@ -76,10 +77,16 @@ def test_each_flow_does_what_its_parameters_say(desk, no_server):
         [],
     )
     assert run("daily") == ([("B", "median", "live", False, today, False)], today, daily)
-    assert run("backtest") == (
+    assert run("backtest", horizon=1) == (
         [("B", "median", "backtest", False, "2026-09-28", True)],
         today,
         daily,
     )
+    with (  # There are too few periods for a real fold at horizon 2.
+        mock.patch.object(refits, "backtest_step") as step,
+        mock.patch.object(refits, "summary", return_value=""),
+    ):
+        run("backtest")
+    assert step.call_args.kwargs.items() >= OWN["backtest"].items()
     (report,) = tasks.write_report.call_args_list
     assert report.kwargs == {"as_of": OWN["quarterly"]["as_of"]}
