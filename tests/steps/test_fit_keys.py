@@ -17,8 +17,10 @@ OTHER_VALUES = {
     "above": 0.02,
     "p_beat": 0.7,
     "surprise_score": 0.5,
+    "parts": {"sum": 1.0},
+    "suspect_reason": "its quarters disagree",
 }
-MOVES_NO_FIGURE = {"training_cases", "fallback_reason"}
+MOVES_NO_FIGURE = {"training_cases", "fallback_reason", "value", "error", "typical_surprise"}
 
 
 def test_every_field_is_tried():
