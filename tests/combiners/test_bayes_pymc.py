@@ -39,7 +39,7 @@ def test_the_engines_agree_on_the_scaled_model():
 def test_one_compiled_model_serves_every_window_and_keeps_nothing_of_the_last(loaded):
     from forecomb.combiners.paper.bayes import pymc_engine
 
-    flags = ["--methods", "bayes-scaled", "--sampler", "pymc", "--draws", "100", "--workers", "1"]
+    flags = ["--methods", "bayes", "--sampler", "pymc", "--draws", "100", "--workers", "1"]
     query = "SELECT ticker, forecast FROM latest_predictions WHERE sampler = 'pymc' ORDER BY ticker"
     loaded.ok("forecast", *flags, "--tickers", "SIM0001,SIM0002")
     together = loaded.sql(query)
