@@ -124,7 +124,7 @@ def _company(
     news_before = _news_before(error, world, rng)
     # Unless news moves revenue off its smooth path, an early estimate's distance from that path
     # gives away the news that it has missed.
-    moved = world.efficient * volatility * news_before[world.horizons - 1 :]
+    moved = volatility * news_before[world.horizons - 1 :]
     level = expected + moved[:periods]
     estimate = np.exp(level[period] + volatility * (analyst_error - missed_news))
     revenue = level + volatility * error
