@@ -80,7 +80,7 @@ def main() -> None:
                 for _ in range(arguments.repeats)
             ]
             early, late = map(median_cost, zip(*rounds, strict=True))
-            times, memory = (one / other for one, other in zip(late, early, strict=True))
+            times, memory = late.seconds / early.seconds, late.gigabytes / early.gigabytes
             print(f"Simulated, {what}. Day {days[0]}: {early}. Day {days[1]}: {late}.")
             print(f"  {times:.2f} times the time, and {memory:.2f} times the memory", flush=True)
 
