@@ -45,6 +45,7 @@ class Refitted:
     fell_back: pl.DataFrame
     remark: str = ""
     left_out: str = ""
+    no_folds: bool = False
 
 
 def refit(
@@ -123,6 +124,7 @@ def refit(
             fell_back,
             scope.remark,
             plan.left_out(),
+            no_folds=bool(lead) and not plan.keys,
         )
 
 

@@ -14,7 +14,9 @@ _FELL_BACK, _SKIPPED = "A method fell back for", "Skipped"
 
 def summary(done: Refitted, settings: Settings, *, verbose: bool = False) -> str:
     lines = ["No window has changed, so there is nothing to refit."]
-    if done.stored:
+    if done.no_folds:
+        lines = ["No period can be backtested."]
+    elif done.stored:
         resumed = f", {done.resumed:,} kept from an interrupted run" if done.resumed else ""
         lines = [f"Stored {done.stored:,} predictions ({done.fitted:,} windows fitted{resumed})."]
     for what, series, name in (
