@@ -115,38 +115,31 @@ SELECT * EXCLUDE (replaced_on) FROM spans_by_horizon()
 WHERE mode = 'live' AND horizon > 1 AND as_of <= day AND day < replaced_on;
 
 -- The open predictions at every horizon. A series' rows are all live, or all replays.
+-- open_predictions is named only once: DuckDB 1.1 plans each mention anew, which can take minutes.
 CREATE OR REPLACE MACRO open_predictions_ahead(day, replays := false) AS TABLE
-WITH next_ones AS MATERIALIZED (FROM open_predictions(day, replays := replays)),
-later_ones AS MATERIALIZED (
-    SELECT p.*, a.release_date AS announced
+FROM (
+    FROM open_predictions(day, replays := replays)
+    UNION ALL BY NAME
+    -- If a later period's loaded date is retracted, it stands as an estimate until the next run.
+    SELECT p.* REPLACE (
+        coalesce(a.release_date, expected_release) AS expected_release,
+        a.release_date IS NULL AS release_estimated
+    )
     FROM (
         FROM later_predictions(day)
         SEMI JOIN estimate_dates() USING (ticker, measure, period_end)
         ANTI JOIN stopped_series(day) USING (ticker, measure)
     ) AS p
     LEFT JOIN announced_releases AS a USING (ticker, measure, period_end)
-    LEFT JOIN (SELECT DISTINCT ticker, measure, replay AS shown FROM next_ones) USING (ticker, measure)
     LEFT JOIN (
         SELECT ticker, measure, max(period_end) AS last_released
         FROM releases WHERE release_date <= day GROUP BY ALL
     ) USING (ticker, measure)
-    WHERE coalesce(period_end > last_released, true) AND coalesce(replay = shown, true)
-    QUALIFY rank() OVER (PARTITION BY ticker, measure ORDER BY replay <> replays) = 1
-),
-date_retracted AS MATERIALIZED (
-    SELECT DISTINCT ticker, measure, period_end, day::DATE AS asked_on
-    FROM later_ones WHERE announced IS NULL AND NOT release_estimated
-),
-their_releases AS MATERIALIZED (FROM releases SEMI JOIN date_retracted USING (ticker))
-FROM next_ones
-UNION ALL BY NAME
-SELECT p.* EXCLUDE (announced) REPLACE (
-    coalesce(announced, usual.release_date, expected_release) AS expected_release,
-    announced IS NULL AS release_estimated
+    WHERE coalesce(period_end > last_released, true)
 )
-FROM later_ones AS p
-LEFT JOIN estimated_releases('date_retracted', 'their_releases') AS usual
-    USING (ticker, measure, period_end);
+QUALIFY replay = first_value(replay) OVER (
+    PARTITION BY ticker, measure ORDER BY horizon > 1, replay <> replays
+);
 
 -- A period beyond the target was forecast on an actual that has since been taken back.
 CREATE OR REPLACE VIEW latest_predictions AS
