@@ -267,7 +267,7 @@ def test_a_far_quarter_is_not_taken_for_the_next(store):
     assert store.sql("FROM predictions") == []
     skipped = "SELECT reason FROM skipped_series WHERE run_id = 2"
     assert [r.count("an earlier period is still to be") for (r,) in store.sql(skipped)] == [1, 1]
-    assert store.one("SELECT min(horizon) FROM forecasts_ahead") > 1
+    assert store.sql("FROM forecasts_ahead") == []  # The first with estimates has horizon 5.
 
 
 def test_a_release_that_has_come_is_not_missed_in_the_next_download(store):
