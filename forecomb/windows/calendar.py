@@ -40,9 +40,10 @@ def choose_targets(
     newest = panel.data_days[panel.data_days.searchsorted(as_of, "right") - 1]
     announced = [None] * len(series) if announced_ends is None else announced_ends
     asked = _of_series(panel, series, asked_on=as_of, newest_day=newest, announced_end=announced)
-    periods, days = panel.estimate_days >> 32, last_half(panel.estimate_days)
-    counted = estimated[periods] & np.isin(panel.series, series)[periods]
-    estimates = _of_periods(panel, periods[counted], estimate_date=days[counted])
+    # Most periods were released before any of these days, and so cannot be a target.
+    counted = estimated & np.isin(panel.series, series) & (panel.release > as_of.min(initial=NEVER))
+    days = panel.estimate_days[counted[panel.estimate_days >> 32]]
+    estimates = _of_periods(panel, days >> 32, estimate_date=last_half(days))
     table = calendar.targets_on(asked, estimates, _releases(panel))
     found = {name: column.to_physical().to_numpy() for name, column in table.to_dict().items()}
     question, first, near = found["question"], found["place"] == 1, found["horizon"] <= horizons
