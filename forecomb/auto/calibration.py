@@ -72,6 +72,8 @@ class TrainingSet:
 
         The loss is a smoothed absolute error, minimised by iteratively reweighted least squares.
         """
+        if not len(self):
+            return prior
         signals, outcomes, fitted = self._signals, self._outcomes, prior
         weighted = np.empty(signals.shape)
         for _ in range(6):

@@ -11,7 +11,7 @@ from forecomb.windows.panel import NEVER, Panel
 
 # At most this many are learnt from, so that a large market's training set still spans some years.
 CASES_A_MONTH = 250
-CASES_A_MONTH_AT_LATER_HORIZONS = 80  # There is less to learn at those, and more of them.
+CASES_A_MONTH_AT_LATER_HORIZONS = 50  # There is less to learn at those, and more of them.
 # A series' own errors at a later horizon are relied on once it has this many of them.
 FEWEST_PERIODS = 4
 
