@@ -5,6 +5,7 @@ from functools import cache
 import duckdb
 import polars as pl
 
+from forecomb.store.frames import fetch_frame
 from forecomb.store.schema import Connection, sql_text
 
 
@@ -24,11 +25,9 @@ def estimated_releases(asked: pl.DataFrame, released: pl.DataFrame) -> pl.Series
 
 
 def _apply(macro: str, **tables: pl.DataFrame) -> pl.DataFrame:
+    names = ", ".join(f"'{name}'" for name in tables)
     with _rules().cursor() as cursor:
-        for name, rows in tables.items():
-            cursor.register(name, rows.to_arrow())
-        names = ", ".join(f"'{name}'" for name in tables)
-        return pl.DataFrame(cursor.sql(f"FROM {macro}({names})").to_arrow_table())
+        return fetch_frame(cursor, f"FROM {macro}({names})", tables)
 
 
 @cache

@@ -103,12 +103,10 @@ class Database:
         self, query: str, tables: "Mapping[str, pl.DataFrame] | None" = None, /, **parameters: Any
     ) -> "pl.DataFrame":
         """The query may name the frames in `tables`."""
-        import polars as pl  # Here, so that `forecomb sql` starts without it.
+        from forecomb.store.frames import fetch_frame  # `forecomb sql` starts without polars.
 
         with self.read() as connection:
-            for name, rows in (tables or {}).items():
-                connection.register(name, rows.to_arrow())
-            return pl.DataFrame(connection.sql(query, params=parameters).to_arrow_table())
+            return fetch_frame(connection, query, tables, **parameters)
 
     def rows(self, query: str, **parameters: Any) -> list[tuple[Any, ...]]:
         with self.read() as connection:

@@ -11,6 +11,7 @@ import polars as pl
 
 from forecomb.store import last_read
 from forecomb.store.database import Database
+from forecomb.store.frames import fetch_frame
 from forecomb.store.inserts import insert, insert_row, next_id
 from forecomb.store.schema import now, sql_text
 from forecomb.version import VERSION
@@ -143,5 +144,5 @@ def store_run(
         if read:
             last_read.replace(connection, read, run_id)
         count = next_id(connection, "stored_predictions", "prediction_id") - first_id
-        fallbacks = connection.sql(sql_text("reports/run_fallbacks.sql"), params={"run": run_id})
-        return run_id, count, pl.DataFrame(fallbacks.to_arrow_table())
+        fallbacks = fetch_frame(connection, sql_text("reports/run_fallbacks.sql"), run=run_id)
+        return run_id, count, fallbacks

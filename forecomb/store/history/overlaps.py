@@ -28,7 +28,7 @@ def far_ratios(database: Database, incoming: Mapping[str, pl.DataFrame]) -> pl.D
                 )
         if not selects:
             return pl.DataFrame(schema=_SCHEMA)
-        far = connection.sql(
+        far = connection.execute(
             f"""SELECT ticker, measure, list(old), list(new) FROM ({" UNION ALL ".join(selects)})
             WHERE abs(new) NOT BETWEEN abs(old) / 2 AND abs(old) * 2
             GROUP BY ticker, measure HAVING count(*) > 1"""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from forecomb.store.frames import fetch_frame
 from forecomb.store.history import tables
 from forecomb.store.history.holdings import KIND
 from forecomb.store.history.periods import QUARTER_APART
@@ -52,4 +53,4 @@ def _found_in_file(connection: Connection, kind: str, stored: str, file: str) ->
     FROM {stored} AS s
     ANTI JOIN (FROM row_states WHERE kind = '{kind}') USING (load_id, position)
     SEMI JOIN {file} AS f ON {" AND ".join(same)}"""
-    return pl.DataFrame(connection.sql(query).to_arrow_table()).cast(NO_REPEATS.schema)
+    return fetch_frame(connection, query).cast(NO_REPEATS.schema)

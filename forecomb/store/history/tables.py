@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import polars as pl
 
+from forecomb.store.frames import fetch_frame
 from forecomb.store.history.companies import Listing, families
 from forecomb.store.history.holdings import KIND
 from forecomb.store.history.kinds import KINDS, KNOWN, ROW
@@ -33,7 +34,7 @@ def settle(connection: Connection, tickers: Collection[str] | None = None) -> pl
 def stored_sizes(connection: Connection) -> dict[Listing, int]:
     """How many rows each ticker has, on each exchange."""
     stored = " UNION ALL ".join(f"SELECT ticker, exchange FROM {kind}" for kind in KINDS)
-    found = connection.sql(f"SELECT ticker, exchange, count(*) FROM ({stored}) GROUP BY ALL")
+    found = connection.execute(f"SELECT ticker, exchange, count(*) FROM ({stored}) GROUP BY ALL")
     return {(ticker, exchange): count for ticker, exchange, count in found.fetchall()}
 
 
@@ -51,7 +52,7 @@ def batches(
     sizes: Counter[str] = Counter()
     for (ticker, _), count in listings.items():
         sizes[ticker] += count
-    renamings = connection.sql("SELECT ticker, new_ticker FROM events").fetchall()
+    renamings = connection.execute("SELECT ticker, new_ticker FROM events").fetchall()
     if "events" in incoming:
         renamings += incoming["events"].select("ticker", "new_ticker").rows()
 
@@ -73,11 +74,11 @@ def read_loads(connection: Connection, tickers: list[str]) -> Loads:
     """Every load, with what it says of these tickers."""
     _choose(connection, tickers)
     own = (f"(FROM {table} WHERE {_OF_TICKERS})" for table in ("coverage", "download_dates"))
-    loads = connection.sql(
+    loads = connection.execute(
         f"SELECT load_id, loaded_at::DATE - {_EPOCH}, vendor FROM loads"
     ).fetchall()
     holdings, coverage, dates = (
-        _frame(connection, f"FROM {table} ANTI JOIN retractions USING (load_id)").with_columns(
+        fetch_frame(connection, f"FROM {table} ANTI JOIN retractions USING (load_id)").with_columns(
             pl.col("^kind$").cast(KIND), pl.col(pl.Date).cast(pl.Int32)
         )
         for table in ("holdings", *own)
@@ -93,7 +94,7 @@ def read_rows(connection: Connection, tickers: list[str]) -> pl.DataFrame:
     `was_ticker`, `was_measure` and `was_period` are null for a row that stood as it came.
     """
     sources = stored_sources(connection, tickers)
-    states = _frame(connection, f"FROM row_states WHERE {_OF_TICKERS}").select(
+    states = fetch_frame(connection, f"FROM row_states WHERE {_OF_TICKERS}").select(
         pl.col("kind").cast(KIND),
         "load_id",
         "position",
@@ -140,7 +141,7 @@ def write_derived(
     """Only the tickers whose rows differ are rewritten, so that the file does not churn."""
     for table in DERIVED:
         _choose(connection, tickers)
-        stored = _frame(connection, f"FROM {table} WHERE {_OF_TICKERS}")
+        stored = fetch_frame(connection, f"FROM {table} WHERE {_OF_TICKERS}")
         rows = derived[table].select(stored.columns).cast(stored.schema)
         stale = pl.concat([stored, rows]).unique(keep="none")["ticker"].unique()
         if len(stale):
@@ -154,7 +155,7 @@ def write_derived(
 
 
 def _described(connection: Connection, sources: Mapping[str, str]) -> pl.DataFrame:
-    rows = _frame(connection, shaped(connection, sources))
+    rows = fetch_frame(connection, shaped(connection, sources))
     return rows.with_columns(pl.col("kind").cast(KIND), pl.col("date_assumed").fill_null(False))
 
 
@@ -207,7 +208,3 @@ def _text(columns: Iterable[str]) -> str:
 def _choose(connection: Connection, tickers: Iterable[str]) -> None:
     chosen = pl.DataFrame({"ticker": list(tickers)}, {"ticker": pl.String})
     connection.register("chosen", chosen.to_arrow())
-
-
-def _frame(connection: Connection, query: str) -> pl.DataFrame:
-    return pl.DataFrame(connection.sql(query).to_arrow_table())
