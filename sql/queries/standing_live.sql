@@ -1,7 +1,10 @@
 -- The live predictions that stand before a run. One for a `wanted` target has its fit key, and one
 -- for any other later period has `ended`. A series that comes back to an earlier target has none.
 WITH standing AS (
-    FROM target_predictions($as_of) WHERE period_end >= $earliest::DATE
+    FROM standing_predictions($as_of)
+    SEMI JOIN (FROM forecast_periods($as_of) WHERE period_end = target)
+        USING (replay, ticker, measure, period_end)
+    WHERE mode = 'live' AND period_end >= $earliest::DATE
     UNION ALL BY NAME
     FROM later_predictions($as_of) WHERE $everything OR ticker IN (FROM looked_at)
 )

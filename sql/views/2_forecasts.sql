@@ -27,7 +27,7 @@ SELECT * EXCLUDE (replaced_on) FROM prediction_spans WHERE as_of <= day AND day 
 
 -- The periods that have had a live forecast and still have data. A series' `target` is the period
 -- that it was last forecast for. Periods are chosen first so that a query sorts few predictions.
-CREATE OR REPLACE MACRO live_periods(day) AS TABLE
+CREATE OR REPLACE MACRO forecast_periods(day) AS TABLE
 WITH forecast_for AS MATERIALIZED (
     SELECT replay, ticker, measure, period_end, max(made) AS made, bool_and(estimated) AS always_estimated
     FROM (
@@ -38,13 +38,17 @@ WITH forecast_for AS MATERIALIZED (
         GROUP BY replay, ticker, measure, period_end, as_of
     )
     GROUP BY ALL
-),
-periods AS MATERIALIZED (
-    SELECT
-        replay, ticker, measure, period_end, a.release_date AS announced, always_estimated,
-        arg_max(period_end, made) OVER (PARTITION BY replay, ticker, measure) AS target
-    FROM forecast_for
-    SEMI JOIN estimate_dates() USING (ticker, measure, period_end)
+)
+SELECT
+    replay, ticker, measure, period_end, always_estimated,
+    arg_max(period_end, made) OVER (PARTITION BY replay, ticker, measure) AS target
+FROM forecast_for SEMI JOIN estimate_dates() USING (ticker, measure, period_end);
+
+-- The same periods, with the dates from which their expected release is chosen.
+CREATE OR REPLACE MACRO live_periods(day) AS TABLE
+WITH periods AS MATERIALIZED (
+    SELECT p.*, a.release_date AS announced
+    FROM forecast_periods(day) AS p
     LEFT JOIN announced_releases AS a USING (ticker, measure, period_end)
 ),
 -- A prediction stores no estimate of its release if it had a loaded date, which may be retracted.

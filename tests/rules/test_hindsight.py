@@ -10,8 +10,8 @@ DAY, LATER = day("2026-10-20"), day("2026-12-24")
 QUARTERS = ["2026-03-31", "2026-06-30", "2026-09-30", "2026-12-31"]
 SPLIT_ON = day("2026-08-01")
 TICKERS = ["PLAIN", "UNSURE", "GONE"]
-MACROS = """actuals_as_of consensus_as_of estimated_periods estimates_as_of live_periods
-    open_predictions series_doubts series_targets split_divisors standing_estimates
+MACROS = """actuals_as_of consensus_as_of estimated_periods estimates_as_of forecast_periods
+    live_periods open_predictions series_doubts series_targets split_divisors standing_estimates
     standing_predictions standing_skips stopped_series target_predictions
     visible_consensus visible_estimates later_predictions
     open_predictions_ahead forecasts_ahead_on""".split()  # noqa: SIM905
