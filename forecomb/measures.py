@@ -21,6 +21,10 @@ class Span(StrEnum):
     YEAR = "year"
 
     @property
+    def quarters(self) -> int:
+        return {Span.QUARTER: 1, Span.HALF: 2, Span.YEAR: 4}[self]
+
+    @property
     def suffix(self) -> str:
         """Halves and years are series of their own, such as `eps-half`."""
         return "" if self is Span.QUARTER else f"-{self}"

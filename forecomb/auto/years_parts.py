@@ -12,8 +12,7 @@ from forecomb.windows.coding import last_half, paired
 from forecomb.windows.panel import NEVER, Panel
 
 QUARTER_DAYS = 365.25 / 4
-QUARTERS_IN = {Span.QUARTER: 1, Span.HALF: 2, Span.YEAR: 4}
-MOST_PARTS = QUARTERS_IN[Span.YEAR]
+MOST_PARTS = Span.YEAR.quarters
 # A part may end this many days off an even split, as in a 53-week year of 12, 12, 12 and 17 weeks.
 SLACK_DAYS = 30
 SHORTEST = 0.85  # Under this share of its span, a period is a month or a change of fiscal year.
@@ -23,7 +22,7 @@ FURTHEST_HORIZON = 8  # Next year's last quarter. Later years are forecast witho
 def measures_of_parts(measure: str) -> list[str]:
     """The measures that add up to this one, shortest first: eps and eps-half for eps-year."""
     whole = Measure.parse(measure)
-    shorter = (span for span in Span if QUARTERS_IN[span] < QUARTERS_IN[whole.span])
+    shorter = (span for span in Span if span.quarters < whole.span.quarters)
     return [str(Measure(whole.name, span)) for span in shorter if whole.adds_up]
 
 
@@ -61,7 +60,7 @@ class PartFinder:
         for series, (ticker, measure) in enumerate(panel.names):
             for column, each in enumerate(shorter[measure]):
                 self._shorter[series, column] = index.get((ticker, each), -1)
-                self._quarters[series] = QUARTERS_IN[Measure.parse(measure).span]
+                self._quarters[series] = Measure.parse(measure).span.quarters
 
     def parts(self, wholes: np.ndarray, as_of: np.ndarray) -> Parts:
         """Each period's quarters; or its halves, if only those are complete."""

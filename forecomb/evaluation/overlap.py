@@ -9,15 +9,14 @@ These expressions aggregate a group's quarterly rows, which are in time order an
 
 import polars as pl
 
-from forecomb.measures import Measure, Span
+from forecomb.measures import Measure
 
-_QUARTERS_IN = {Span.QUARTER: 1, Span.HALF: 2, Span.YEAR: 4}
 _DAYS_IN_A_QUARTER = 91
 
 
 def overlap(predictions: pl.DataFrame) -> pl.Expr:
     """How many whole quarters before its release each prediction stood."""
-    spans = {name: _QUARTERS_IN[Measure.parse(name).span] for name in set(predictions["measure"])}
+    spans = {name: Measure.parse(name).span.quarters for name in set(predictions["measure"])}
     span = pl.col("measure").replace_strict(spans, return_dtype=pl.Int32)
     return (pl.col("horizon") - 1) * span + pl.col("lead_days") // _DAYS_IN_A_QUARTER
 
