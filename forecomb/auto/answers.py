@@ -9,13 +9,14 @@ from forecomb.auto.calibration import INTERVAL_IN_ERRORS, Calibration
 from forecomb.auto.inputs import Inputs
 from forecomb.auto.priors import SIGNALS, WEIGHTINGS
 from forecomb.auto.signals import Signals
+from forecomb.cents import beat_threshold
 from forecomb.combiners.base import PooledForecast
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
-from forecomb.windows.cents import beat_threshold, tick_sizes
 from forecomb.windows.panel import Panel
 from forecomb.windows.scales import DECIMALS
 from forecomb.windows.target import consensus_of, units_of
+from forecomb.windows.ticks import tick_sizes
 
 DEEPEST_FALL = 0.5  # On logs, the signals may take away at most this share of the centre.
 LOG_FLOOR = 0.01  # Before logs are taken, a value is raised to this share of the consensus.

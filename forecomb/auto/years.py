@@ -16,13 +16,14 @@ from forecomb.auto.examples import measures_of, month_of
 from forecomb.auto.years_blend import Blend, Forecasts
 from forecomb.auto.years_parts import MOST_PARTS, PartFinder, measures_of_parts, open_cases
 from forecomb.auto.years_sums import add_up, forecasts_of, why_unusable
+from forecomb.cents import beat_threshold
 from forecomb.combiners.base import PooledForecast
 from forecomb.measures import Measure, Span
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
-from forecomb.windows.cents import beat_threshold, tick_sizes
 from forecomb.windows.panel import Panel
 from forecomb.windows.target import consensus_of, units_of
+from forecomb.windows.ticks import tick_sizes
 
 SHIFT = "sum of the parts"
 DATA_ERROR = (

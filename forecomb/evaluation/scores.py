@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from forecomb.cents import whole_cents
 from forecomb.combiners.base import TIE
 from forecomb.evaluation.overlap import overlap
 
@@ -40,48 +41,40 @@ def score(predictions: pl.DataFrame) -> pl.DataFrame:
     """
     actual, forecast = pl.col("actual"), pl.col("forecast")
     consensus, final = pl.col("consensus"), pl.col("final_consensus")
+    meet, final_meet = _meets(predictions, "consensus"), _meets(predictions, "final_consensus")
+    beat, final_beat = (actual > consensus) & ~meet, (actual > final) & ~final_meet
     final_call = (_gap(forecast, final) > TIE).fill_null(pl.col("calls_beat"))
     return predictions.with_columns(
-        beat=_beats(consensus),
-        meet=_meets(consensus),
-        hit=pl.col("calls_beat") == _beats(consensus),
-        win=_wins(consensus),
+        beat=beat,
+        meet=meet,
+        hit=pl.col("calls_beat") == beat,
+        win=_wins(consensus, meet),
         error=_error(forecast),
         consensus_error=_error(consensus),
-        loss=_error(forecast) * ~_meets(forecast),
-        consensus_loss=_error(consensus) * ~_meets(consensus),
+        loss=_error(forecast) * ~_meets(predictions, "forecast"),
+        consensus_loss=_error(consensus) * ~meet,
         covered=actual.is_between("lower", "upper"),
         width=_gap(pl.col("upper"), pl.col("lower")),
-        final_beat=_beats(final),
-        final_hit=final_call == _beats(final),
-        final_win=_wins(final),
+        final_beat=final_beat,
+        final_hit=final_call == final_beat,
+        final_win=_wins(final, final_meet),
         published=pl.col("benchmark") == "published",
         overlap=overlap(predictions),
     )
 
 
-def _meets(value: pl.Expr) -> pl.Expr:
-    """Whether the actual equals `value`. A series quoted in cents need only agree to the cent."""
-    same_tick = _ticks(value) == _ticks(pl.col("actual"))
-    return (_error(value) <= TIE) | same_tick.fill_null(False)
+def _meets(predictions: pl.DataFrame, column: str) -> pl.Expr:
+    """Whether the actual equals that column. One quoted in cents need only agree to the cent."""
+    value, actual, tick = (
+        predictions[name].cast(pl.Float64).to_numpy() for name in (column, "actual", "tick")
+    )
+    same_cents = pl.Series(whole_cents(value, tick) == whole_cents(actual, tick))
+    return (_error(pl.col(column)) <= TIE) | same_cents
 
 
-def _ticks(value: pl.Expr) -> pl.Expr:
-    """The value in whole ticks (cents), or null for a series that has no tick.
-
-    Halves round away from zero, as in a quoted figure. Rounding to six decimals first makes 1.005
-    count as a half, although its float is a little less.
-    """
-    return (value / pl.col("tick")).round(6).round(mode="half_away_from_zero")
-
-
-def _beats(consensus: pl.Expr) -> pl.Expr:
-    return (pl.col("actual") > consensus) & ~_meets(consensus)
-
-
-def _wins(consensus: pl.Expr) -> pl.Expr:
+def _wins(consensus: pl.Expr, meet: pl.Expr) -> pl.Expr:
     """Whether the forecast is strictly closer than the consensus. A meet cannot be won."""
-    return _error(pl.col("forecast")) < _error(consensus) * ~_meets(consensus) - TIE
+    return _error(pl.col("forecast")) < _error(consensus) * ~meet - TIE
 
 
 def _error(value: pl.Expr) -> pl.Expr:

@@ -16,10 +16,10 @@ from forecomb.fitting.registry import Combiner
 from forecomb.fitting.reuse import Earlier
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
-from forecomb.windows.cents import tick_sizes
 from forecomb.windows.doubts import find_doubts
 from forecomb.windows.panel import Panel
 from forecomb.windows.target import Facts, Target, consensus_of, cut, units_of
+from forecomb.windows.ticks import tick_sizes
 
 WINDOWS_KEPT = 10_000  # Beyond this many, a window is cut again each time that it is needed.
 Work = dict[int, dict[str, Combiner]]  # Each case's methods, by their fit keys.

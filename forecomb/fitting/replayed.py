@@ -24,12 +24,12 @@ from forecomb.store import revisions
 from forecomb.store.database import Database
 from forecomb.store.tickers import known_tickers
 from forecomb.windows.cases import Cases
-from forecomb.windows.cents import tick_sizes
 from forecomb.windows.doubts import find_doubts
 from forecomb.windows.panel import Panel
 from forecomb.windows.replay import Replay
 from forecomb.windows.screening.past import differ
 from forecomb.windows.target import Facts, consensus_of, cut, units_of
+from forecomb.windows.ticks import tick_sizes
 
 COLUMNS = (
     *("date", "ticker", "measure", "period_end", "expected_release", "consensus", "forecast"),

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from forecomb.cents import beat_threshold, whole_cents
 from forecomb.combiners.base import PooledForecast, Window
 from forecomb.digest import digest
 from forecomb.months import to_date
 from forecomb.settings import FitSettings
 from forecomb.windows.cases import Cases
-from forecomb.windows.cents import beat_threshold, whole_cents
 from forecomb.windows.estimates import UNSTATED
 from forecomb.windows.horizons import at_horizon
 from forecomb.windows.panel import Estimates, Panel
