@@ -18,8 +18,8 @@ from .progress import progress_bar
 log = logging.getLogger("forecomb")
 
 
-def forecast(settings: Settings, as_of: date | None, tickers: list[str]) -> str:
-    database, cluster = Database(settings), cluster_of(settings)
+def forecast(database: Database, settings: Settings, as_of: date | None, tickers: list[str]) -> str:
+    cluster = cluster_of(settings)
     with progress_bar("Fitting") as progress:
         done = forecast_step(
             database, settings, as_of=as_of, tickers=tickers, progress=progress, cluster=cluster
@@ -27,8 +27,10 @@ def forecast(settings: Settings, as_of: date | None, tickers: list[str]) -> str:
     return summary(done, settings, verbose=log.isEnabledFor(logging.DEBUG))
 
 
-def backtest(settings: Settings, tickers: list[str], lead: int, horizon: int) -> str:
-    database, cluster = Database(settings), cluster_of(settings)
+def backtest(
+    database: Database, settings: Settings, tickers: list[str], lead: int, horizon: int
+) -> str:
+    cluster = cluster_of(settings)
     with progress_bar("Backtesting") as progress:
         done = backtest_step(
             database,

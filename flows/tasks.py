@@ -143,12 +143,12 @@ def score_predictions(settings: Settings) -> None:
 
 @step
 def refit_targets(settings: Settings, as_of: date | None, tickers: list[str]) -> None:
-    log_message(refits.forecast(settings, as_of, tickers))
+    log_message(refits.forecast(Database(settings), settings, as_of, tickers))
 
 
 @step
 def refit_folds(settings: Settings, tickers: list[str], lead: int, horizon: int) -> None:
-    log_message(refits.backtest(settings, tickers, lead, horizon))
+    log_message(refits.backtest(Database(settings), settings, tickers, lead, horizon))
 
 
 @step

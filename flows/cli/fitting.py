@@ -4,6 +4,7 @@ import logging
 from argparse import Namespace
 
 from forecomb.settings import Settings
+from forecomb.store.database import Database
 
 from .. import refits
 from .scoring import score_and_show
@@ -12,5 +13,6 @@ log = logging.getLogger("forecomb")
 
 
 def backtest(arguments: Namespace, settings: Settings) -> None:
-    log.info("%s", refits.backtest(settings, arguments.tickers, arguments.lead, arguments.horizon))
-    score_and_show(arguments, settings, backtested=(arguments.lead, arguments.horizon))
+    database, when = Database(settings), (arguments.lead, arguments.horizon)
+    log.info("%s", refits.backtest(database, settings, arguments.tickers, *when))
+    score_and_show(database, arguments, settings, backtested=when)

@@ -19,8 +19,8 @@ MOST_ROWS = 20
 
 
 def forecast(arguments: Namespace, settings: Settings) -> None:
-    summary = refits.forecast(settings, arguments.as_of, arguments.tickers)
     database = Database(settings)
+    summary = refits.forecast(database, settings, arguments.as_of, arguments.tickers)
     snapshot.publish(database)
     show_forecasts(database, settings, arguments, MOST_ROWS)
     print(flush=True)

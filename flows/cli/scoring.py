@@ -12,15 +12,18 @@ from forecomb.store.database import Database
 
 
 def score(arguments: Namespace, settings: Settings) -> None:
+    database = Database(settings)
     if arguments.take_off or arguments.put_back:
-        change_board(Database(settings), arguments.take_off, arguments.put_back)
-    score_and_show(arguments, settings)
+        change_board(database, arguments.take_off, arguments.put_back)
+    score_and_show(database, arguments, settings)
 
 
 def score_and_show(
-    arguments: Namespace, settings: Settings, backtested: tuple[int, int] | None = None
+    database: Database,
+    arguments: Namespace,
+    settings: Settings,
+    backtested: tuple[int, int] | None = None,
 ) -> None:
-    database = Database(settings)
     score_predictions(database, settings)
     snapshot.publish(database)
     with database.read():  # Opening the file costs more than most of the queries.

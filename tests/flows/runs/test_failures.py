@@ -86,11 +86,11 @@ def test_only_transient_errors_are_retried_and_a_failure_heads_the_overview(
     loaded.ok("score")
     with held(loaded.db) as reader:
 
-        def counted(settings, as_of, tickers):
+        def counted(database, settings, as_of, tickers):
             attempts.append(tickers)
             if len(attempts) == 3:
                 reader.communicate()
-            return forecast(settings, as_of, tickers)
+            return forecast(database, settings, as_of, tickers)
 
         monkeypatch.setattr(refits, "forecast", counted)
         with pytest.raises(ForecombError, match="Unknown ticker"):
