@@ -36,9 +36,16 @@ def test_the_engines_agree_on_the_scaled_model():
     )
 
 
-def test_one_compiled_model_serves_every_window_and_keeps_nothing_of_the_last(loaded):
+@pytest.fixture
+def pymc_engine(monkeypatch):
+    """With less tuning, for tests that do not judge the posterior."""
     from forecomb.combiners.paper.bayes import pymc_engine
 
+    monkeypatch.setattr(pymc_engine, "TUNING", 100)
+    return pymc_engine
+
+
+def test_one_compiled_model_serves_every_window_and_keeps_nothing_of_the_last(loaded, pymc_engine):
     flags = ["--methods", "bayes", "--sampler", "pymc", "--draws", "100", "--workers", "1"]
     query = "SELECT ticker, forecast FROM latest_predictions WHERE sampler = 'pymc' ORDER BY ticker"
     loaded.ok("forecast", *flags, "--tickers", "SIM0001,SIM0002")
@@ -49,9 +56,7 @@ def test_one_compiled_model_serves_every_window_and_keeps_nothing_of_the_last(lo
     assert pymc_engine._compiled.cache_info().misses == 1
 
 
-def test_divergences_after_tuning_are_counted_stored_and_shown(loaded, monkeypatch):
-    from forecomb.combiners.paper.bayes import pymc_engine
-
+def test_divergences_after_tuning_are_counted_stored_and_shown(loaded, pymc_engine, monkeypatch):
     step = pymc_engine._compiled(pymc_engine.SMALLEST_CAPACITY).step
     take, before = step.step, step.divergences
 
