@@ -1,7 +1,5 @@
 """The entry point: parse, run a command, and turn errors into messages."""
 
-import atexit
-import gc
 import importlib
 import io
 import logging
@@ -63,9 +61,6 @@ def _import(name: str) -> ModuleType:
 def main(argv: Sequence[str] | None = None) -> int:
     _escape_what_cannot_be_printed()
     arguments = build_parser().parse_args(argv)
-    # At the default threshold of 700, garbage collection takes a third of a large load's time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)  # Collecting every module at exit takes a third of a second.
     log.handlers, log.propagate = [_StandardError()], False
     log.setLevel(logging.DEBUG if arguments.verbose else logging.INFO)
     # Prefect's log has tracebacks, so it goes to the UI only. The exception is serve, whose output
