@@ -1,5 +1,6 @@
 """Prefect servers and a browser, as fixtures."""
 
+import os
 import re
 import shutil
 import sqlite3
@@ -80,7 +81,11 @@ def page():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=["--disable-quic"])
+        browser = playwright.chromium.launch(
+            executable_path=executable,
+            args=["--disable-quic"],
+            env=os.environ | {"LD_PRELOAD": ""},  # Chromium has an allocator of its own.
+        )
         page = browser.new_page(viewport={"width": 1400, "height": 900})
         page.set_default_timeout(90_000)
         page.problems = []
