@@ -1,7 +1,7 @@
 import os
 import tempfile
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from unittest import mock
 
@@ -31,9 +31,9 @@ SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
 # The folders with the longest files, so that xdist's workers end together on short ones.
 LONGEST_FIRST = ["end_to_end", "flows", "combiners", "steps", "windows", "store", "evaluation"]
 SERVERS = {"migrated_database", "page", "postgres_server", "s3_server", "sftp_server"}
-# In these tests no other process wants the database while a command runs.
+# In these tests no other process wants the database.
 FILE_KEPT_OPEN = {"auto", "combiners", "evaluation", "history", "reporting", "steps", "windows"}
-FILE_KEPT_OPEN |= {"test_commands.py", "test_docs.py", "test_survey.py"}
+FILE_KEPT_OPEN |= {"intake", "rules", "test_commands.py", "test_docs.py", "test_survey.py"}
 
 
 @pytest.hookimpl(tryfirst=True)  # Before -m selects.
@@ -83,9 +83,12 @@ def made_once(tmp_path_factory):
 def desk(request, tmp_path, monkeypatch, capsys):
     """An empty working folder, and the command line in it."""
     monkeypatch.chdir(tmp_path)
-    place = set(request.path.relative_to(ROOT).parts)
-    with mock.patch.dict(os.environ):  # A command sets variables for the processes that it starts.
-        yield Desk(tmp_path, capsys, keep_open=bool(FILE_KEPT_OPEN & place))
+    desk, place = Desk(tmp_path, capsys), set(request.path.relative_to(ROOT).parts)
+    with (
+        mock.patch.dict(os.environ),  # A command sets variables for the processes that it starts.
+        desk.kept_open if FILE_KEPT_OPEN & place else nullcontext(),
+    ):
+        yield desk
 
 
 @pytest.fixture(scope="session")

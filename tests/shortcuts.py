@@ -1,6 +1,6 @@
 """Fixed costs that a test need not pay unless they are its subject."""
 
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import cache
 from unittest import mock
 
@@ -58,32 +58,46 @@ def empty_memory_database_made_once(folder):
     return mock.patch.object(schema, "migrate", migrate_or_copy)
 
 
-@contextmanager
-def file_kept_open(path, *, writable=False):
-    """Open the file once to read, and once more at the first write, until the block ends.
+def no_sandbox():
+    """A sandbox locks DuckDB's settings, so the file would have to be opened again afterwards."""
+    read = Database.read
+    return mock.patch.object(Database, "read", lambda self, sandboxed=False: read(self))
+
+
+class FileKeptOpen(AbstractContextManager):
+    """Open the file once to read, and once more at the first write, until `release` is called.
 
     A command lets go of the file between transactions, which is a quarter of its time on small
     data. Connecting costs nothing while another connection of this process has the file open.
-    For a command that is going to write, `writable` saves the first of the two.
     """
-    holder = None
-    # An upgrade replaces a file that is not portable, which must then be opened again.
-    writable = writable and path.exists() and storage.is_portable(path)
 
-    def connect(opened, read_only, *waiting):
-        nonlocal holder, writable
-        if opened != path:
+    def __init__(self, path):
+        self.path, self.holder, self.writable = path.resolve(), None, False
+        self.patch = mock.patch.object(database, "open_when_free", self.connect)
+
+    def __enter__(self):
+        self.patch.start()
+        return self
+
+    def __exit__(self, *error):
+        self.release()
+        self.patch.stop()
+
+    def expect_a_write(self):
+        """Saves opening the file to read first. An upgrade replaces one that is not portable."""
+        if not self.holder:
+            self.writable = self.path.exists() and storage.is_portable(self.path)
+
+    def connect(self, opened, read_only, *waiting):
+        if opened != self.path:
             return open_when_free(opened, read_only, *waiting)
-        if holder and not (read_only or writable):
-            holder.close()
-            holder = None
-        writable = writable or not read_only
-        holder = holder or open_when_free(path, not writable, *waiting)
-        return open_when_free(path, not writable, *waiting)
+        if not (read_only or self.writable):
+            self.release()
+            self.writable = True
+        self.holder = self.holder or open_when_free(opened, not self.writable, *waiting)
+        return open_when_free(opened, not self.writable, *waiting)
 
-    try:
-        with mock.patch.object(database, "open_when_free", connect):
-            yield
-    finally:
-        if holder:
-            holder.close()
+    def release(self):
+        if self.holder:
+            self.holder.close()
+        self.holder, self.writable = None, False

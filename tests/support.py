@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ import pytest
 from forecomb.flows.cli.main import main
 
 from forecomb import clock
-from tests.shortcuts import file_kept_open
+from tests.shortcuts import FileKeptOpen, no_sandbox
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
@@ -44,18 +44,30 @@ class Result(NamedTuple):
 class Desk:
     """A working folder, with the command line run in this process."""
 
-    def __init__(self, folder, capsys, *, keep_open=False):
-        self.folder, self.capsys, self.keep_open = folder, capsys, keep_open
-        self.db = folder / "forecomb.duckdb"
-        self.files = 0
+    def __init__(self, folder, capsys):
+        self.folder, self.capsys, self.files = folder, capsys, 0
+        self.kept_open = FileKeptOpen(folder / "forecomb.duckdb")  # Only within its `with` block.
+
+    @property
+    def db(self):
+        """The database's path. The file is closed first, so that a test may do anything to it."""
+        self.kept_open.release()
+        return self.folder / "forecomb.duckdb"
 
     def run(self, *arguments):
-        self.capsys.readouterr()
-        writes = bool(arguments) and arguments[0] in WRITING and "--dry-run" not in arguments
-        kept_open = file_kept_open(self.db.resolve(), writable=writes)
+        command = arguments[0] if arguments else None
+        if command in WRITING and "--dry-run" not in arguments:
+            self.kept_open.expect_a_write()
         try:
-            with kept_open if self.keep_open else nullcontext():
-                status = main([str(argument) for argument in arguments])
+            return self._main(*arguments)
+        finally:
+            if command == "sql":  # Its sandbox lasts for as long as the file is open.
+                self.kept_open.release()
+
+    def _main(self, *arguments):
+        self.capsys.readouterr()
+        try:
+            status = main([str(argument) for argument in arguments])
         except SystemExit as stop:
             status = stop.code
         return Result(status, *self.capsys.readouterr())
@@ -109,10 +121,11 @@ class Desk:
         return self.fails("ingest", self.write(content), *flags)
 
     def sql(self, query):
-        """The rows, as tuples."""
-        return [
-            tuple(row.values()) for row in json.loads(self.ok("sql", query, "--format", "json"))
-        ]
+        """The rows, as tuples of what `forecomb sql` writes in JSON."""
+        with no_sandbox():
+            result = self._main("sql", query, "--format", "json")
+        assert result.status == 0, result.err
+        return [tuple(row.values()) for row in json.loads(result.out)]
 
     def one(self, query):
         ((value,),) = self.sql(query)

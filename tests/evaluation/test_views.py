@@ -13,7 +13,7 @@ import forecomb
 from forecomb import clock
 from forecomb.fitting import registry
 from tests.evaluation import plainly
-from tests.shortcuts import file_kept_open
+from tests.shortcuts import FileKeptOpen
 from tests.support import ACTUALS, ESTIMATES
 
 WINDOW = 6
@@ -44,7 +44,7 @@ def view(tmp_path_factory):
     with (
         mock.patch.dict(registry._registered),
         mock.patch.dict("os.environ"),
-        file_kept_open(folder.resolve() / "views.duckdb"),
+        FileKeptOpen(folder / "views.duckdb"),
     ):
         forecomb.register("moody", moody)
         assert not main(["ingest", str(folder / "estimates.csv"), str(folder / "actuals.csv"), *db])

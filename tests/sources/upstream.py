@@ -10,7 +10,6 @@ from forecomb.sources.base import Part
 from forecomb.steps.pull import pull_source
 from forecomb.store import loads
 from forecomb.store.database import Database
-from tests.shortcuts import file_kept_open
 from tests.support import ESTIMATES
 
 
@@ -54,5 +53,5 @@ class Upstream:
 
 @pytest.fixture
 def upstream(desk, monkeypatch):
-    with file_kept_open(desk.db.resolve()):
+    with desk.kept_open:
         yield Upstream(desk, monkeypatch)
