@@ -60,17 +60,23 @@ def _scoring(
     # With nothing to compare with, every record counts as changed.
     changed = pl.concat([before, cases]).unique(keep="none") if tickers else cases
     records = changed.select(RECORD).unique()
-    if tickers and records.height:
-        cases = pl.concat([cases, stored.other_cases(database, tickers, records)])
-    if cases.is_empty():
-        return Scoring(tickers, records, tables)
+    if cases.height:
+        tables["scores"] = _scored(database, cases, only_lead).select(scores.COLUMNS)
+    sums = []
+    for some in stored.batches(database, records):
+        whole = cases.join(some, on=RECORD, how="semi")
+        if tickers:
+            whole = pl.concat([whole, stored.other_cases(database, tickers, some)])
+        if whole.height:
+            sums.append(summaries(_scored(database, whole, only_lead)))
+    for name in sums[0] if sums else ():
+        tables[name] = pl.concat(each[name] for each in sums)
+    return Scoring(tickers, records, tables)
+
+
+def _scored(database: Database, cases: pl.DataFrame, only_lead: bool) -> pl.DataFrame:
     scored = scores.score(with_study(database, cases.sort("prediction_id", "lead_days")))
-    own = scored.filter(pl.col("ticker").is_in(list(tickers))) if tickers else scored
-    in_records = scored.join(records, on=RECORD, how="semi", maintain_order="left")
-    if only_lead:
-        own, in_records = (rows.with_columns(lead_days=1, horizon=1) for rows in (own, in_records))
-    tables["scores"] = own.select(scores.COLUMNS)
-    return Scoring(tickers, records, tables | (summaries(in_records) if in_records.height else {}))
+    return scored.with_columns(lead_days=1, horizon=1) if only_lead else scored
 
 
 def _on_their_bases(due: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -12,6 +12,7 @@ from forecomb.store.input_hashes import partly_unidentified
 from forecomb.store.schema import sql_text
 from forecomb.store.storage import literal
 
+CASES_AT_ONCE = 100_000  # Bounds the memory, unless one track record alone has more.
 Tickers = Collection[str] | None  # None stands for all.
 
 
@@ -49,10 +50,21 @@ def scored_cases(database: Database, tickers: Collection[str]) -> pl.DataFrame:
     return database.frame(f"FROM ({cases}) WHERE {one_of('ticker', tickers)}")
 
 
+def batches(database: Database, records: pl.DataFrame) -> list[pl.DataFrame]:
+    """These track records, a few at a time, by how many cases they had at the last scoring."""
+    if records.height < 2:
+        return [records] * records.height
+    cases, key = sql_text("queries/scored_cases.sql"), records.columns
+    sizes = database.frame(f"SELECT {', '.join(key)}, count(*) AS n FROM ({cases}) GROUP BY ALL")
+    batch = pl.col("n").fill_null(0).cum_sum() // CASES_AT_ONCE
+    sized = records.join(sizes, on=key, how="left").sort(key)
+    return sized.select(*key, batch=batch).partition_by("batch", include_key=False)
+
+
 def other_cases(
     database: Database, tickers: Collection[str], records: pl.DataFrame
 ) -> pl.DataFrame:
-    """The same for every other ticker, in these track records."""
+    """Every other ticker's scored cases, in these track records."""
     query = f"""FROM ({sql_text("queries/scored_cases.sql")})
         SEMI JOIN records USING ({", ".join(records.columns)})
         WHERE NOT {one_of("ticker", tickers)}"""

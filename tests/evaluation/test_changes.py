@@ -1,6 +1,7 @@
 """Scoring only what changed gives what scoring afresh does, and leaves the rest alone."""
 
 from datetime import timedelta
+from unittest import mock
 
 import polars as pl
 import pytest
@@ -12,7 +13,7 @@ from forecomb.steps import score as step
 from forecomb.steps.backtest import backtest
 from forecomb.steps.forecast import forecast
 from forecomb.steps.ingest import ingest_frame
-from forecomb.store import loads
+from forecomb.store import loads, scores
 from forecomb.store.database import MemoryDatabase
 
 SETTINGS = make_settings({"methods": ["median"], "workers": 1, "window": 3, "measure": "eps"})
@@ -41,7 +42,8 @@ def test_each_change_is_scored_as_from_the_start(tmp_path, monkeypatch):
     def rescored():
         """The tickers that are scored, and the modes that are summed up, by the next scoring."""
         scorings.clear()
-        step.score(database, SETTINGS)
+        with mock.patch.object(scores, "CASES_AT_ONCE", 1):  # Afresh, they are summed together.
+            step.score(database, SETTINGS)
         if not scorings:
             return None
         found, (tickers, records, _) = tables(database), scorings[0]
