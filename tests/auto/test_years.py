@@ -184,6 +184,7 @@ def test_fresh_estimates_far_from_the_sum_stand_and_the_gap_is_noted(found, tick
     assert "sum of its quarters" not in row["status"]
 
 
+@pytest.mark.slow
 def test_explain_shows_the_sum_and_says_where_it_disagrees(store, found, monkeypatch):
     monkeypatch.setattr(clock, "today", lambda: TODAY)
 

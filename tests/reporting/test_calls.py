@@ -37,6 +37,7 @@ def test_a_call_that_hovers_at_a_threshold_is_not_announced_again(scores, announ
     assert found == announced
 
 
+@pytest.mark.slow
 def test_each_change_is_sent_once_and_only_if_live_sound_and_watched(tmp_path, monkeypatch):
     store, worker = Store(tmp_path, methods=["auto"], horizons=1), mock.Mock()
     monkeypatch.setattr(events, "emit_event", emit := mock.Mock())

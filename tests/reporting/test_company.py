@@ -156,7 +156,6 @@ def ahead():
     return forecomb.simulate(tickers=2, quarters=14, horizons=3, end=clock.today())
 
 
-@pytest.mark.quick
 def test_explain_opens_with_one_screen_for_all_measures(desk, ahead):
     def both(frame, value):
         frame = frame.with_columns(currency=pl.lit("USD"), unit=pl.lit("millions"))

@@ -32,6 +32,7 @@ def shown_after(tmp_path):
     return load_and_forecast
 
 
+@pytest.mark.slow
 def test_a_forecast_keeps_the_unit_that_was_stated_when_it_was_made(shown_after):
     frames = company("A", 5)
     assert shown_after(*frames) == [("A", None, None)]

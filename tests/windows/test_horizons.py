@@ -138,6 +138,7 @@ def test_with_no_early_history_there_is_no_bias_and_a_wider_interval(tmp_path):
     assert "does not show what was known this early" in second["status"]
 
 
+@pytest.mark.slow
 def test_later_periods_stand_only_while_they_are_forecast(tmp_path):
     estimates, actuals = optimists()
     is_far = pl.col("period_end") > TARGET

@@ -52,6 +52,7 @@ def passed_over(store, file, **settings):
     return every - resolved
 
 
+@pytest.mark.slow
 def test_after_corrections_splits_and_retractions(store):
     tickers = {"SAME", "ADDED", "CORRECTED", "DELETED", "REBASED", "SPLIT", "RETRACTED", "TWICE"}
     estimates, actuals = market(*sorted(tickers))
