@@ -18,11 +18,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/installed
 	$(BIN)/forecomb demo
 
-# One forecast first, so that numba compiles once and not in every process. Then three processes on
-# two cores, since one is often waiting for a server or a schedule.
+# One forecast first, so that numba and Python compile once and not in every process. Then three
+# processes on two cores, since one is often waiting for a server or a schedule.
 test: .venv/installed-test $(OLD_CLIENTS)
 	$(TEST_ENV) $(BIN)/python -W ignore -c \
-		'import forecomb; forecomb.forecast(*forecomb.simulate(3, 16)[:2], workers=1)'
+		'import forecomb.flows.jobs; forecomb.forecast(*forecomb.simulate(3, 16)[:2], workers=1)'
 	$(TEST_ENV) $(BIN)/python $(PYTEST) --numprocesses 3
 
 test-quick: .venv/installed-test
