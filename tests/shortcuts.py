@@ -61,7 +61,7 @@ def empty_memory_database_made_once(folder):
 def no_sandbox():
     """A sandbox locks DuckDB's settings, so the file would have to be opened again afterwards."""
     read = Database.read
-    return mock.patch.object(Database, "read", lambda self, sandboxed=False: read(self))
+    return mock.patch.object(Database, "read", lambda self, **options: read(self))
 
 
 class FileKeptOpen(AbstractContextManager):

@@ -5,6 +5,7 @@ from functools import cache
 import duckdb
 import polars as pl
 
+from forecomb.store import storage
 from forecomb.store.frames import fetch_frame
 from forecomb.store.schema import Connection, sql_text
 
@@ -33,6 +34,6 @@ def _apply(macro: str, **tables: pl.DataFrame) -> pl.DataFrame:
 @cache
 def _rules() -> Connection:
     connection = duckdb.connect()
-    connection.execute("SET enable_progress_bar = false")
+    storage.configure(connection)
     connection.execute(sql_text("views/0_calendar_rules.sql"))
     return connection

@@ -62,10 +62,15 @@ class Database:
                     self._create()
 
     @contextmanager
-    def read(self, *, sandboxed: bool = False) -> Iterator[Connection]:
-        """A read-only connection. A `sandboxed` one cannot touch other files either."""
+    def read(self, *, sandboxed: bool = False, memory: str = "") -> Iterator[Connection]:
+        """A read-only connection. A `sandboxed` one cannot touch other files either.
+
+        Beyond `memory`, such as "2GB", queries sort on disk until the file is closed.
+        """
         self.check()
         with self._connect(read_only=True) as connection, self._with_reader():
+            if memory:
+                connection.execute("SET memory_limit = ?", [memory])
             if sandboxed:
                 connection.execute("SET enable_external_access = false")
                 connection.execute("SET lock_configuration = true")
@@ -261,7 +266,7 @@ class Database:
             )
         try:
             with self._open(path or self._upgraded_copy or self.path, read_only) as connection:
-                connection.execute("SET enable_progress_bar = false")
+                storage.configure(connection)
                 if clock.zone() != clock.DEFAULT_ZONE:  # Otherwise, that of the last run will do.
                     connection.execute(f"SET VARIABLE timezone = {storage.literal(clock.zone())}")
                 yield connection

@@ -5,6 +5,7 @@ Rewriting it in another format takes some thirty times as long. The price is a l
 small blocks, this format does not compress floating-point columns.
 """
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,13 @@ CONFIG: dict[str, Any] = {
     "default_block_size": 65536,
     "storage_compatibility_version": VERSION,
 }
+
+
+def configure(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.execute("SET enable_progress_bar = false")
+    # This optimiser copies all the estimates into memory if a query names them twice.
+    with suppress(duckdb.ParserException):  # A later DuckDB may not have it.
+        connection.execute("SET disabled_optimizers = 'common_subplan'")
 
 
 def headers(path: Path) -> bytes:
