@@ -66,8 +66,10 @@ def test_a_rerun_after_a_kill_gives_the_tables_of_a_clean_run(desk, market, step
     # Later moments are the likelier, as the writes come last.
     for at, share in enumerate(np.random.default_rng(len(step)).beta(2, 1, kills)):
         name = f"killed-{at}.duckdb"
-        while not run_for(on_a_copy(name), share * duration)[1]:  # It finished first: aim earlier.
-            name, duration = f"again-{name}", 0.9 * duration
+        took, killed = run_for(on_a_copy(name), share * duration)
+        while not killed:  # The machine is less busy than it was, so aim by this run's time.
+            name, duration = f"again-{name}", took
+            took, killed = run_for(on_a_copy(name), share * duration)
         if step != "ingest":
             left = contents(name, times=False)
             assert (left["predictions"], left["weights"]) in (
