@@ -10,8 +10,8 @@ pytestmark = pytest.mark.quick
 
 
 def test_estimates_that_a_query_names_twice_are_not_copied_into_memory(loaded):
-    ((_, plan),) = Database(Settings()).rows("EXPLAIN (FORMAT json) FROM upcoming_forecasts")
-    assert ("estimates" in plan, "common_subplan" in plan) == (True, False)
+    ((_, plan),) = Database(Settings()).rows("EXPLAIN (FORMAT json) FROM announced_releases")
+    assert ("SEQ_SCAN" in plan, "common_subplan" in plan) == (True, False)
 
 
 def test_only_the_report_is_held_to_a_memory_limit(loaded, monkeypatch):

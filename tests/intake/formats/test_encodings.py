@@ -118,7 +118,7 @@ def test_an_odd_byte_in_utf16_is_refused_unless_it_is_the_last():
 def test_an_accented_name_is_printed_under_an_ascii_locale(desk, format):
     desk.load(text_of(["Müller"]))
     start = "import sys; from forecomb.flows.cli.main import main; sys.exit(main())"
-    command = [sys.executable, "-c", start, "sql", "SELECT analyst FROM estimates"]
+    command = [sys.executable, "-c", start, "sql", "SELECT analyst FROM estimates", "--db", desk.db]
     ascii_only = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     shown = subprocess.check_output([*command, "--format", format], env=os.environ | ascii_only)
     assert rb"M\xfcller" in shown
