@@ -46,6 +46,7 @@ def test_flags_outrank_variables_which_outrank_the_file(desk, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_init_writes_the_defaults_and_loadable_templates_and_overwrites_nothing(desk):
     desk.ok("init")
     uncommented = re.findall(

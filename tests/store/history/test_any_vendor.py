@@ -251,9 +251,8 @@ def test_the_seeds_meet_every_vendor():
     assert {file.name for seed in SEEDS for file in simulate(seed, COMPANIES)[1]} == {*VENDORS}
 
 
-@pytest.mark.parametrize(
-    "seed", [SEEDS[0], *(pytest.param(each, marks=pytest.mark.slow) for each in SEEDS[1:])]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SEEDS)
 def test_any_vendors_in_any_order_give_the_true_facts_and_raise_no_alarm(store, seed):
     rng, files = simulate(seed, COMPANIES)
     said = send(store, rng, files, days_in_order=True)

@@ -218,6 +218,7 @@ def test_a_vendor_on_another_basis_is_not_used(store):
     assert upcoming(store) == control(store, estimates, right)
 
 
+@pytest.mark.slow
 def test_vendors_that_disagree_on_one_actual_are_shown_until_a_third_settles_it(store):
     alpha, fmp = case("fiscal-quarter-twice", "alphavantage.json", "fmp.json")
     open_period = (
