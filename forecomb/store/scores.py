@@ -12,7 +12,7 @@ from forecomb.store.input_hashes import partly_unidentified
 from forecomb.store.schema import sql_text
 from forecomb.store.storage import literal
 
-CASES_AT_ONCE = 100_000  # Bounds the memory, unless one track record alone has more.
+CASES_AT_ONCE = 100_000  # A batch has at most this many, plus those of one whole track record.
 Tickers = Collection[str] | None  # None stands for all.
 
 
@@ -52,8 +52,8 @@ def scored_cases(database: Database, tickers: Collection[str]) -> pl.DataFrame:
 
 def batches(database: Database, records: pl.DataFrame) -> list[pl.DataFrame]:
     """These track records, a few at a time, by how many cases they had at the last scoring."""
-    if records.height < 2:
-        return [records] * records.height
+    if records.height < 2:  # Nothing to divide, so spare the query.
+        return [records] if records.height else []
     cases, key = sql_text("queries/scored_cases.sql"), records.columns
     sizes = database.frame(f"SELECT {', '.join(key)}, count(*) AS n FROM ({cases}) GROUP BY ALL")
     batch = pl.col("n").fill_null(0).cum_sum() // CASES_AT_ONCE
