@@ -1,13 +1,10 @@
 -- A prediction stands from its as-of date until the next of its mode, lead, horizon, period and
--- method does, or until a run ends it. This is the one place that says so: whatever shows or scores
--- a prediction starts here.
-CREATE OR REPLACE MACRO spans_by_horizon() AS TABLE
+-- method does, or until a run ends it. Whatever shows or scores a prediction starts from one of the
+-- two macros that say so: spans_by_horizon for all time, and standing_by_horizon for one day.
+CREATE OR REPLACE MACRO predictions_with_ends() AS TABLE
 SELECT
     * EXCLUDE (fallback_reason, suspect_reason, horizon, surprise_score, stated_unit, ended_on),
-    least(ended_on, lead(as_of, 1, DATE '9999-12-31') OVER (
-        PARTITION BY mode, replay, lead_days, horizon, ticker, measure, period_end, method, discount
-        ORDER BY as_of, prediction_id
-    )) AS replaced_on,
+    coalesce(ended_on, DATE '9999-12-31') AS replaced_on,
     surprise_of(forecast, consensus, unit, tick := tick) AS predicted_surprise,
     fallback_reason, suspect_reason, horizon, surprise_score, stated_unit
 FROM (
@@ -19,11 +16,34 @@ LEFT JOIN (
     FROM ended_predictions JOIN runs USING (run_id) GROUP BY ALL
 ) USING (prediction_id);
 
+CREATE OR REPLACE MACRO spans_by_horizon() AS TABLE
+SELECT * REPLACE (
+    least(replaced_on, lead(as_of) OVER (
+        PARTITION BY mode, replay, lead_days, horizon, ticker, measure, period_end, method, discount
+        ORDER BY as_of, prediction_id
+    )) AS replaced_on
+)
+FROM predictions_with_ends();
+
+-- Grouping takes a fraction of the time and memory that sorting does. The id alone would do for
+-- the join: by its other columns, a query's filters reach both sides.
+CREATE OR REPLACE MACRO standing_by_horizon(day) AS TABLE
+SELECT p.* EXCLUDE (replaced_on)
+FROM predictions_with_ends() AS p
+JOIN (
+    SELECT
+        mode, replay, lead_days, horizon, ticker, measure, period_end, method, discount,
+        arg_max(prediction_id, (as_of, prediction_id)) AS prediction_id
+    FROM placed_predictions() ANTI JOIN superseded_predictions USING (prediction_id)
+    WHERE as_of <= day GROUP BY ALL
+) USING (prediction_id, mode, replay, horizon, ticker, measure, period_end, method)
+WHERE day < replaced_on;
+
 -- From here on, only what says "later" or "ahead" has periods beyond the next.
 CREATE OR REPLACE VIEW prediction_spans AS FROM spans_by_horizon() WHERE horizon = 1;
 
 CREATE OR REPLACE MACRO standing_predictions(day) AS TABLE
-SELECT * EXCLUDE (replaced_on) FROM prediction_spans WHERE as_of <= day AND day < replaced_on;
+FROM standing_by_horizon(day) WHERE horizon = 1;
 
 -- The periods that have had a live forecast and still have data. A series' `target` is the period
 -- that it was last forecast for. Periods are chosen first so that a query sorts few predictions.
@@ -115,8 +135,7 @@ FROM predictions_for('open_targets', day);
 
 -- A run ends the prediction of a later period as soon as the period no longer has that horizon.
 CREATE OR REPLACE MACRO later_predictions(day) AS TABLE
-SELECT * EXCLUDE (replaced_on) FROM spans_by_horizon()
-WHERE mode = 'live' AND horizon > 1 AND as_of <= day AND day < replaced_on;
+FROM standing_by_horizon(day) WHERE mode = 'live' AND horizon > 1;
 
 -- The open predictions at every horizon. A series' rows are all live, or all replays.
 -- open_predictions is named only once: DuckDB 1.1 plans each mention anew, which can take minutes.

@@ -289,3 +289,11 @@ def test_every_column_that_could_filter_a_view_is_one_that_it_is_told_apart_by(s
 def test_the_plan_has_every_value_of_a_filter(name):
     values = {getattr(prediction, name) for each in PLAN for prediction in each}
     assert values == getattr(STORED, name)
+
+
+@pytest.mark.parametrize("on", ["2026-07-20", "2026-10-24", SECOND_DAY, "2026-12-01", TODAY])
+def test_the_predictions_that_stand_on_a_day_are_those_whose_span_has_it(store, on):
+    spanning = f"""(SELECT * EXCLUDE (replaced_on) FROM spans_by_horizon()
+        WHERE as_of <= DATE '{on}' AND DATE '{on}' < replaced_on)"""
+    standing = store.view(f"standing_by_horizon(DATE '{on}')")
+    assert in_order(standing) == in_order(store.view(spanning)) != []

@@ -13,7 +13,7 @@ TICKERS = ["PLAIN", "UNSURE", "GONE"]
 MACROS = """actuals_as_of consensus_as_of estimated_periods estimates_as_of forecast_periods
     live_periods open_predictions series_doubts series_targets split_divisors standing_estimates
     standing_predictions standing_skips stopped_series target_predictions
-    visible_consensus visible_estimates later_predictions
+    visible_consensus visible_estimates later_predictions standing_by_horizon
     open_predictions_ahead forecasts_ahead_on""".split()  # noqa: SIM905
 # One's day only chooses the share basis. The other gives each row the day on which it is seen.
 WITH_LATER_ROWS = {"first_reported", "input_facts"}
