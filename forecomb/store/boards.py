@@ -103,9 +103,12 @@ def targets_of_others(
     """The live targets for which a method besides these has a forecast by other settings."""
     rows = database.rows(
         """SELECT package_version, settings, list(DISTINCT (ticker, measure, period_end))
-        FROM (FROM target_predictions($as_of) UNION ALL BY NAME FROM later_predictions($as_of)) AS p
+        FROM standing_by_horizon($as_of) AS p
+        LEFT JOIN forecast_periods($as_of) USING (replay, ticker, measure, period_end)
         JOIN runs USING (run_id)
-        WHERE p.replay = $replay AND NOT list_contains($methods, method) GROUP BY ALL""",
+        WHERE p.mode = 'live' AND p.replay = $replay AND (p.horizon > 1 OR period_end = target)
+            AND NOT list_contains($methods, method)
+        GROUP BY ALL""",
         as_of=run.as_of,
         replay=run.replay,
         methods=methods,
