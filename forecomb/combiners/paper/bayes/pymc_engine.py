@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 
 from forecomb.combiners.paper.bayes.model import CHAINS, Draws, Model
@@ -108,8 +107,8 @@ class _Engine(NamedTuple):
 def _compiled(capacity: int) -> _Engine:
     placeholder = Model(np.zeros(2), np.zeros((2, 1)), np.zeros(1), np.zeros(1), *[1.0] * 12)
     model = define(_inputs(placeholder, capacity), capacity)
-    # Without a C++ compiler PyTensor would interpret the graph, which is a hundred times slower.
-    options = {} if pytensor.config.cxx else {"mode": "NUMBA"}
+    # numba needs no C++ compiler, and samples in about half the time that PyTensor's C code takes.
+    options = {"mode": "NUMBA"}
     step = pm.NUTS(model=model, target_accept=0.85, compile_kwargs=options)
     outputs = model.replace_rvs_by_values([model[name] for name in _DRAWN])
     report = model.compile_fn(outputs, inputs=model.value_vars, on_unused_input="ignore", **options)
