@@ -1,9 +1,11 @@
 """The PyMC engine against JAGS and the compiled sampler."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
 
-from forecomb.combiners.paper.bayes import compiled_engine
+from forecomb.combiners.paper.bayes import compiled_engine, posterior
 from forecomb.combiners.paper.bayes.model import scaled_model
 from forecomb.settings import FitSettings, Settings
 from forecomb.store.database import Database
@@ -75,3 +77,18 @@ def test_divergences_after_tuning_are_counted_stored_and_shown(loaded, pymc_engi
     assert stored == [("pymc", count), ("compiled", None)]
     shown = report(Database(Settings()), "samplers").filter(sampler="pymc")
     assert shown["divergences"].to_list() == [count]
+
+
+def test_a_worker_that_loses_the_race_for_arvizs_daily_file_still_samples(pymc_engine, monkeypatch):
+    failures = [FileNotFoundError("daily_warning.tmp")]
+
+    def failing_once(name):
+        if failures:
+            raise failures.pop()
+        return import_module(name)
+
+    monkeypatch.setattr(posterior, "import_module", failing_once)
+    settings = FitSettings(sampler="pymc", draws=100)
+    model, _ = scaled_model(reference_window("two_analysts"), settings)
+    assert posterior.sample(model, settings, seed=1).draws.discount.shape == (2, 100)
+    assert not failures
