@@ -26,7 +26,9 @@ def standings(scored: pl.DataFrame) -> pl.DataFrame:
         _table("shared", in_use, ["measure"], pl.col("on_board")),
         _table("one consensus", in_use, ["measure", "published"], pl.col("on_board")),
     ]
-    return pl.concat(tables, how="diagonal").sort("cases", *RECORD, *SERIES, "against", *METHOD)
+    numbered = (table.with_columns(table=place) for place, table in enumerate(tables))
+    rows = with_verdicts(pl.concat(numbered, how="diagonal"), ["table", *RECORD])
+    return rows.drop("table", "added_in_run").sort("cases", *RECORD, *SERIES, "against", *METHOD)
 
 
 def _table(label: str, scored: pl.DataFrame, parts: list[str], counted: pl.Expr) -> pl.DataFrame:
@@ -51,15 +53,11 @@ def _table(label: str, scored: pl.DataFrame, parts: list[str], counted: pl.Expr)
         # A method with no counted cases has no `against` yet, and needs one to be listed.
         table = table.with_columns(against=METRICS["against"].over("published"))
     most_cases = pl.col("n").filter(pl.col("added_in_run") == 0).max().over(*RECORD, *parts)
-    return (
-        with_verdicts(table, RECORD)
-        .with_columns(
-            cases=pl.lit(label),
-            added_later=pl.col("added_in_run") > 0,
-            partial=(pl.col("n") < most_cases).fill_null(False) | (pl.col("n") == 0),
-        )
-        .drop("added_in_run", "published", strict=False)
-    )
+    return table.with_columns(
+        cases=pl.lit(label),
+        added_later=pl.col("added_in_run") > 0,
+        partial=(pl.col("n") < most_cases).fill_null(False) | (pl.col("n") == 0),
+    ).drop("published", strict=False)
 
 
 def _mean_over_series(cases: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
