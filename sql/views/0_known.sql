@@ -9,13 +9,15 @@ ANTI JOIN (FROM row_states WHERE kind = source AND state IN ('retracted', 'withd
 -- In two parts, so that a filter on the ticker or the period reaches the stored rows.
 CREATE OR REPLACE MACRO known_rows(source) AS TABLE
 SELECT *, 1::DOUBLE AS factor, NULL::VARCHAR AS known_currency, NULL::DATE AS known_release_date
-FROM query_table(source) ANTI JOIN (FROM row_states WHERE kind = source) USING (load_id, position)
+FROM query_table(source)
+ANTI JOIN (SELECT load_id, position FROM row_states WHERE kind = source) USING (load_id, position)
 UNION ALL
 SELECT
     stored.* REPLACE (known_as AS ticker, known_measure AS measure, known_period_end AS period_end),
     factor, known_currency, known_release_date
 FROM (FROM query_table(source)) AS stored
-JOIN (FROM row_states WHERE kind = source AND state = 'known') USING (load_id, position);
+JOIN row_states USING (load_id, position)
+WHERE kind = source AND state = 'known';
 
 -- The same for rows that are about a whole company.
 CREATE OR REPLACE MACRO known_company_rows(source) AS TABLE
