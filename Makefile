@@ -5,7 +5,7 @@ INSTALL = $(INSTALLER) --quiet --constraint constraints.txt --editable
 # tests/conftest.py puts the longest files first, and xdist must keep that order.
 PYTEST = -m pytest --dist loadfile --no-loadscope-reorder
 # The test processes fill the cores already, and threads of their own would only contend.
-ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+ONE_THREAD = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1
 # DuckDB plans a query with many small allocations. With jemalloc, the tests take a seventh less time.
 TEST_ENV = $(ONE_THREAD) LD_PRELOAD=$(firstword $(wildcard /usr/lib/*/libjemalloc.so.2))
 # The snapshot is tested with these releases of DuckDB, each in a folder of its own.

@@ -22,10 +22,12 @@ _CLOCK.enter_context(on_day(TODAY))
 shifted_clock.share_with_duckdb()
 
 from forecomb import simulate  # noqa: E402
+from forecomb.store import storage  # noqa: E402
 from tests import shortcuts  # noqa: E402
 from tests.intake.store import Store  # noqa: E402
 from tests.support import ROOT, Desk  # noqa: E402
 
+storage.CONFIG["threads"] = 1  # More only cost time on so few rows. Other processes keep theirs.
 pytest_plugins = ["tests.servers", "tests.data_servers", "tests.sources.web"]
 SURVEY = Path(__file__).parents[2] / "shared" / "data" / "spf"
 # The folders with the longest files, so that xdist's workers end together on short ones.

@@ -19,7 +19,6 @@ class Store:
 
     def __init__(self, folder):
         self.folder, self.database, self.files = folder, MemoryDatabase(folder), 0
-        self.database.rows("SET threads = 1")  # More only cost time on so few rows.
         self.tables = self.database.rows(
             "SELECT table_name FROM duckdb_tables() WHERE table_name <> 'forecomb_format'"
         )
