@@ -95,9 +95,12 @@ def test_a_period_with_no_estimates_keeps_its_actual(desk):
     assert desk.sql("SELECT actual FROM actuals ORDER BY 1") == [(100,), (105,)]
 
 
+DEPTH = 50_000  # Beyond Python's limit, even once importing PyMC has raised it to 10,000.
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [('{\n"rows": [\n{"a": ', "line 3"), ('{"a":' * 5000 + "1" + "}" * 5000, "too deeply")],
+    [('{\n"rows": [\n{"a": ', "line 3"), ('{"a":' * DEPTH + "1" + "}" * DEPTH, "too deeply")],
     ids=["cut", "deep"],
 )
 def test_broken_json_is_refused(text, cause):
