@@ -18,12 +18,11 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/installed
 	$(BIN)/forecomb demo
 
-# One forecast first, so that numba and Python compile once and not in every process. Then three
-# processes on two cores, since one is often waiting for a server or a schedule.
+# One forecast first, so that numba and Python compile once and not in every process.
 test: .venv/installed-test $(OLD_CLIENTS)
 	$(TEST_ENV) $(BIN)/python -W ignore -c \
 		'import forecomb.flows.jobs; forecomb.forecast(*forecomb.simulate(3, 16)[:2], workers=1)'
-	$(TEST_ENV) $(BIN)/python $(PYTEST) --numprocesses 3
+	$(TEST_ENV) $(BIN)/python $(PYTEST) --numprocesses 2
 
 test-quick: .venv/installed-test
 	$(TEST_ENV) $(BIN)/python $(PYTEST) --numprocesses 2 -m "not slow"
@@ -42,7 +41,7 @@ test-lowest: .venv/installed-dev
 	$(BIN)/uv venv --clear --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --python .venv-lowest --compile-bytecode --resolution lowest-direct \
 		--editable ".[test]"
-	$(TEST_ENV) .venv-lowest/bin/python $(PYTEST) --numprocesses 3
+	$(TEST_ENV) .venv-lowest/bin/python $(PYTEST) --numprocesses 2
 
 constraints: .venv/installed-dev
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
