@@ -33,8 +33,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# At a lower priority, so that beside the tests it uses the time in which they wait for servers.
 test-wheel: .venv/installed-dev
-	PYTHON=$(PYTHON) .ci/check-install wheel
+	PYTHON=$(PYTHON) nice -n 5 .ci/check-install wheel
 
 # The tests on the oldest release of each direct dependency that pyproject.toml allows.
 test-lowest: .venv/installed-dev
