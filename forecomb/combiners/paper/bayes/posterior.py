@@ -3,7 +3,6 @@
 import warnings
 from contextlib import suppress
 from importlib import import_module
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,20 +37,18 @@ class Sample(NamedTuple):
     ess: float
 
 
-def _pymc_engine() -> ModuleType:
-    # ArviZ rewrites a file on each day's first import. If two workers do that at once, one of them
-    # fails, but finds the file written when it tries again.
-    with suppress(FileNotFoundError):
-        import_module("arviz")
-    return import_module("forecomb.combiners.paper.bayes.pymc_engine")
-
-
 def sample(model: Model, settings: FitSettings, seed: int) -> Sample:
     if settings.sampler == "pymc":
         with warnings.catch_warnings():
             # Neither concerns this model, and each worker would print both.
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing|PyTensor could not link")
-            return _diagnosed(_pymc_engine().sample(model, settings.draws, seed))
+            # ArviZ rewrites a file on each day's first import. If two workers do that at once, one
+            # of them fails here, but finds the file written when PyMC imports ArviZ again.
+            with suppress(FileNotFoundError):
+                import_module("arviz")
+            from forecomb.combiners.paper.bayes import pymc_engine
+
+            return _diagnosed(pymc_engine.sample(model, settings.draws, seed))
     sampler = compiled_engine.Sampler(model, seed)
     draws, _, ess = first = _diagnosed(sampler.draw(settings.draws))
     if ess >= ENOUGH_ESS:
