@@ -46,7 +46,7 @@ CREATE OR REPLACE MACRO standing_predictions(day) AS TABLE
 FROM standing_by_horizon(day) WHERE horizon = 1;
 
 -- The periods that have had a live forecast and still have data. A series' `target` is the period
--- that it was last forecast for. Periods are chosen first so that a query sorts few predictions.
+-- that it was last forecast for. Rules are applied to periods, which are far fewer than predictions.
 CREATE OR REPLACE MACRO forecast_periods(day) AS TABLE
 WITH forecast_for AS MATERIALIZED (
     SELECT replay, ticker, measure, period_end, max(made) AS made, bool_and(estimated) AS always_estimated
